@@ -12,7 +12,7 @@ import numpy as np
 from colour.quality.cfi2017 import load_TCS_CIE2017
 from scipy import ndimage
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.metrics import spatial_cielab as constants
 from camsim.metrics.cielab import XYZ_FROM_RGB
 

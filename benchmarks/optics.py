@@ -11,7 +11,7 @@ from scipy.special import j1
 
 import camsim
 from benchmarks.timing import Verdicts, best_times
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.camera.optics import Optics, blur, form_image
 from camsim.camera.projection import project
 from camsim.camera.sensor import response_to_power

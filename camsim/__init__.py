@@ -7,7 +7,7 @@ are the public interface. They load on first use, so that ``import camsim`` cost
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from camsim._errors import CamsimError, CamsimWarning
+from camsim._base.errors import CamsimError, CamsimWarning
 from camsim._version import __version__
 
 if TYPE_CHECKING:
@@ -16,18 +16,18 @@ if TYPE_CHECKING:
     from camsim.camera.sensor import Sensor
     from camsim.demosaicing.dispatch import demosaic
     from camsim.demosaicing.registry import register_demosaicer
-    from camsim.io.illuminants import load_illuminant
-    from camsim.io.raw_frames import save_raw
-    from camsim.io.scene_writing import save_scene
-    from camsim.io.scenes import load_scene
-    from camsim.io.sensors import load_sensor
+    from camsim.io.curves.illuminants import load_illuminant
+    from camsim.io.raw.saving import save_raw
+    from camsim.io.scenes.loading import load_scene
+    from camsim.io.scenes.writing import save_scene
+    from camsim.io.sensors.loading import load_sensor
     from camsim.metrics.registry import register_metric
     from camsim.pipeline.run import run
     from camsim.pipeline.scenario import Scenario
     from camsim.scenes.generated import generate_scene
     from camsim.studies.compare import compare
     from camsim.studies.sensors import rank_sensors
-    from camsim.studies.sweep import sweep
+    from camsim.sweeps import sweep
 
 __all__ = [
     "CamsimError",
@@ -61,17 +61,17 @@ _HOMES = {
     "compare": "studies.compare",
     "demosaic": "demosaicing.dispatch",
     "generate_scene": "scenes.generated",
-    "load_illuminant": "io.illuminants",
-    "load_scene": "io.scenes",
-    "load_sensor": "io.sensors",
+    "load_illuminant": "io.curves.illuminants",
+    "load_scene": "io.scenes.loading",
+    "load_sensor": "io.sensors.loading",
     "mosaic": "camera.cfa",
     "rank_sensors": "studies.sensors",
     "register_demosaicer": "demosaicing.registry",
     "register_metric": "metrics.registry",
     "run": "pipeline.run",
-    "save_raw": "io.raw_frames",
-    "save_scene": "io.scene_writing",
-    "sweep": "studies.sweep",
+    "save_raw": "io.raw.saving",
+    "save_scene": "io.scenes.writing",
+    "sweep": "sweeps",
 }
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import xarray as xr
 
-from camsim.studies import flat_field as _flat_field
-from camsim.studies.colour_error import colour_error
-from camsim.studies.sfr import edge_sfr, sfr
+from camsim.measuring import flat_field as _flat_field
+from camsim.measuring.colour_error import colour_error
+from camsim.measuring.sfr import edge_sfr, sfr
 
 __all__ = ["colour_error", "edge_sfr", "flat_field", "sfr"]
 

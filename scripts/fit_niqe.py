@@ -12,7 +12,7 @@ from itertools import product
 
 from skimage import data
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.metrics.no_reference import fit_niqe
 from camsim.metrics.no_reference.niqe_model import DEFAULT_MODEL
 

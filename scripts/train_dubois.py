@@ -19,11 +19,11 @@ import scipy.linalg
 from skimage import data
 
 import camsim
-from camsim._kernels import Array
-from camsim.demosaicing.dubois import DUBOIS, horizontal_weight
+from camsim._base.kernels import Array
 from camsim.demosaicing.filters import RADIUS, filter_even
+from camsim.demosaicing.frequency.dubois import DUBOIS, horizontal_weight
 
-TARGET = Path(__file__).parents[1] / "camsim" / "demosaicing" / "dubois_filters.json"
+TARGET = Path(__file__).parents[1] / "camsim" / "demosaicing/frequency" / "dubois_filters.json"
 TAPS = RADIUS + 1
 REWEIGHTINGS = 10
 #: Frequencies (down, across) in cycles a pixel at which a constant colour's mosaic has energy.

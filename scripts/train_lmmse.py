@@ -14,12 +14,12 @@ import numpy as np
 from train_dubois import REWEIGHTINGS, halved, photographs
 
 import camsim
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.camera.patterns import tile_of
-from camsim.demosaicing.lmmse import RADIUS, Statistics, covariance_of, solve_filters
 from camsim.demosaicing.periodic import apply_filters
+from camsim.demosaicing.statistical.lmmse import RADIUS, Statistics, covariance_of, solve_filters
 
-TARGET = Path(__file__).parents[1] / "camsim" / "demosaicing" / "lmmse_statistics.json"
+TARGET = Path(__file__).parents[1] / "camsim" / "demosaicing/statistical" / "lmmse_statistics.json"
 
 
 def error(rgb: Array, covariance: Array) -> float:

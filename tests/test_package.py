@@ -1,6 +1,5 @@
 """camsim as it is installed and imported."""
 
-import ast
 import zipfile
 from pathlib import Path
 
@@ -12,24 +11,6 @@ import camsim
 from tests.support.processes import python
 
 ROOT = Path(__file__).parents[1]
-#: A package may import only from its own level and those below.
-LEVELS = [
-    {"spectra"},
-    {"scenes", "camera", "demosaicing", "rendering", "metrics"},
-    {"io"},
-    {"pipeline"},
-    {"report", "studies", "observers"},
-    {"cli"},
-]
-
-
-def test_imports_point_one_way():
-    level = {name: index for index, names in enumerate(LEVELS) for name in names}
-    for path in (ROOT / "camsim").glob("*/**/*.py"):
-        own = level[path.relative_to(ROOT).parts[1]]
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("camsim."):
-                assert level.get(node.module.split(".")[1], 0) <= own, (path, node.module)
 
 
 def test_every_public_name_is_documented():

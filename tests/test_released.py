@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import camsim
-from camsim.studies.sweep.plan import RESULTS_REVISION
+from camsim.sweeps.plan import RESULTS_REVISION
 from tests.support.interface import interface
 from tests.support.sweeps import count_work
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._checks import as_image
-from camsim._errors import CamsimError, unknown_name
-from camsim._kernels import Array, in_parallel, strips
+from camsim._base.checks import as_image
+from camsim._base.errors import CamsimError, unknown_name
+from camsim._base.kernels import Array, in_parallel, strips
 from camsim.camera.patterns import NO_MOSAIC, PATTERNS, canonical_pattern, tile_of
 
 __all__ = ["PATTERNS", "bayer_tile", "mosaic", "sample_channels"]

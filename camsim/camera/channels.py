@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
 from camsim.camera.patterns import IDEAL_MIXES, NO_MOSAIC, Tile, channel_name, tile_of
 from camsim.camera.sensor import Sensor, rgb_sensor
 from camsim.spectra.spectrum import new_spectrum

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._checks import as_image, for_kernel, not_finite, whole
-from camsim._errors import CamsimError
-from camsim._kernels import Array, in_parallel, kernel, strips
+from camsim._base.checks import as_image, for_kernel, not_finite, whole
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array, in_parallel, kernel, strips
 from camsim.camera.cfa import sample_channels
 from camsim.camera.patterns import tile_of
 

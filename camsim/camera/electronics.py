@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from camsim._settings import Real, Settings, Whole
+from camsim._base.settings import Real, Settings, Whole
 
 #: Far beyond any sensor, and well within float32.
 _MOST = 1e18

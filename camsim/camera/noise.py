@@ -13,8 +13,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._checks import as_image, for_kernel, not_finite, positive, whole
-from camsim._kernels import Array, in_parallel, inline, kernel, strips
+from camsim._base.checks import as_image, for_kernel, not_finite, positive, whole
+from camsim._base.kernels import Array, in_parallel, inline, kernel, strips
 from camsim.camera.cfa import sample_channels
 
 #: From this mean up, the expansion's distribution function is within 1e-5 of Poisson's.

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from camsim._errors import CamsimError, unknown_name
-from camsim._kernels import Array
-from camsim._registry import Entry, Registry
+from camsim._base.errors import CamsimError, unknown_name
+from camsim._base.kernels import Array
+from camsim._base.registry import Entry, Registry
 
 PATTERNS = ("RGGB", "GRBG", "GBRG", "BGGR")
 #: The pattern of a camera that measures every channel at every pixel.

@@ -16,8 +16,8 @@ import xarray as xr
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array, in_parallel, strips, summing_kernel
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array, in_parallel, strips, summing_kernel
 from camsim.scenes.pieces import in_memory, pieces_of
 
 #: Odd multipliers, from the golden ratio and from FNV-1a, that scatter bits over a word.

@@ -11,8 +11,8 @@ import math
 
 import xarray as xr
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 from camsim.camera.sensor import Sensor, response_to_power
 from camsim.spectra.illuminants import tabulated
 from camsim.spectra.weights import Integral, observer

@@ -17,8 +17,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from camsim._checks import for_kernel
-from camsim._kernels import Array, in_parallel, kernel, strips
+from camsim._base.checks import for_kernel
+from camsim._base.kernels import Array, in_parallel, kernel, strips
 from camsim.camera.cfa import sample_channels
 from camsim.camera.converter import Quantised, code_gains, quantise_rows
 from camsim.camera.noise import noisy_rows, normal_rows, sample_columns, sites_at

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
-from camsim._checks import positive
-from camsim._errors import CamsimError, notice
+from camsim._base.checks import positive
+from camsim._base.errors import CamsimError, notice
 from camsim.camera.electronics import Electronics, figures_in
 from camsim.spectra.spectrum import as_curves, new_spectrum
 

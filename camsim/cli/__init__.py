@@ -9,7 +9,7 @@ from contextlib import nullcontext
 
 import typer
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
 from camsim._version import __version__
 from camsim.cli import (
     benchmark,

@@ -21,9 +21,9 @@ def command(
     By default every method, by CPSNR, with a border of 10 pixels.
     """
     from camsim.report.benchmark import benchmark_findings
+    from camsim.report.views import view_photographs
     from camsim.studies.benchmark import benchmark
     from camsim.studies.protocol import BORDER, Protocol, photographs
-    from camsim.studies.views import view_photographs
 
     settings: dict[str, Any] = {
         "metrics": "cpsnr",

@@ -22,11 +22,11 @@ def command(
     **settings: Any,
 ) -> None:
     """Score methods on raw against rendered values, over scenes."""
-    from camsim.io.scenes import PAPER_SCENES
+    from camsim.io.scenes.loading import PAPER_SCENES
     from camsim.pipeline.setup import set_up
     from camsim.report.comparison import comparison_findings
+    from camsim.report.views import view_scenes
     from camsim.studies.compare import compare
-    from camsim.studies.views import view_scenes
 
     chosen = [*(scenes or []), *options.split_at_commas(scene)] or list(PAPER_SCENES)
     with announcing_compilation():

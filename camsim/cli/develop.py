@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from camsim._errors import CamsimError
-from camsim._progress import track
+from camsim._base.errors import CamsimError
+from camsim._base.progress import track
 from camsim.cli import options
 from camsim.cli.output import announcing_compilation, print_json, print_rows, tell
 
@@ -40,7 +40,7 @@ def command(
 ) -> None:
     """Develop a real camera's raw files to sRGB with camsim's demosaicers."""
     from camsim.demosaicing.registry import DEMOSAICERS
-    from camsim.io.camera_raw import import_rawpy, raw_files_in, read_camera_raw
+    from camsim.io.raw.libraw import import_rawpy, raw_files_in, read_camera_raw
     from camsim.metrics.settings import names_in
     from camsim.pipeline.develop import REFERENCE_FOLDER, Development, check_rendering
 

@@ -26,8 +26,8 @@ def command(
     **reading: Any,
 ) -> None:
     """Say what camsim understands from a file, and draw a preview."""
-    from camsim._atomic import staged
-    from camsim.report.captions import file_name
+    from camsim._base.atomic import staged
+    from camsim._base.names import file_name
     from camsim.report.info import DESCRIBERS
     from camsim.studies.inputs import read_input
 

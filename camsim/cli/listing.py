@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from camsim._errors import unknown_name
+from camsim._base.errors import unknown_name
 from camsim.cli import options
 from camsim.cli.output import print_json, print_rows
 
@@ -13,19 +13,19 @@ Rows = list[dict[str, str]]
 
 
 def _scenes() -> Rows:
-    from camsim.io.scenes import list_scenes
+    from camsim.io.scenes.loading import list_scenes
 
     return list_scenes()
 
 
 def _sensors() -> Rows:
-    from camsim.io.sensors import list_sensors
+    from camsim.io.sensors.loading import list_sensors
 
     return list_sensors()
 
 
 def _illuminants() -> Rows:
-    from camsim.io.illuminants import list_illuminants
+    from camsim.io.curves.illuminants import list_illuminants
 
     return list_illuminants()
 

@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 from typer import Option
 
-from camsim._errors import CamsimWarning
-from camsim._progress import log_progress
+from camsim._base.errors import CamsimWarning
+from camsim._base.progress import log_progress
 
 if TYPE_CHECKING:
+    from camsim.io.results.table import Table
     from camsim.report.findings import Findings
-    from camsim.report.table import Table
 
 Report = Annotated[bool, Option("--report", help="Also write an HTML report, as one file.")]
 
@@ -53,7 +53,7 @@ def stdout_for_json_alone() -> Iterator[None]:
 
 def print_rows(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a table of plain text."""
-    from camsim.report.table import Table
+    from camsim.io.results.table import Table
 
     print_tables([Table(title, header, list(rows), keys=len(header))])
 
@@ -81,7 +81,7 @@ def deliver(
     A study that writes files of its own as it goes is passed as a function of the folder for them.
     The `hint` follows the count of files.
     """
-    from camsim._atomic import staged
+    from camsim._base.atomic import staged
 
     with staged(out) as stage:
         found = findings(stage) if callable(findings) else findings

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
 from camsim.cli import options
 from camsim.cli.output import Report, announcing_compilation, deliver
 
@@ -45,10 +45,10 @@ def from_file(
 def _run(
     scenario: str, scene: str | None, settings: dict[str, Any], out: Path, json: bool, report: bool
 ) -> None:
+    from camsim.pipeline.evaluate import evaluate
     from camsim.pipeline.setup import set_up
-    from camsim.report.evaluation import evaluation_findings, result_name
-    from camsim.studies.evaluate import evaluate
-    from camsim.studies.views import view_run
+    from camsim.report.scenario import evaluation_findings, result_name
+    from camsim.report.views import view_run
 
     with announcing_compilation():
         setup = set_up(scenario, settings)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
 from camsim.cli import options
 from camsim.cli.output import Report, announcing_compilation, deliver
 

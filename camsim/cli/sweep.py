@@ -28,8 +28,8 @@ def command(
     Finished runs are kept in the folder of --out. The exit status is 1 if some runs failed.
     """
     from camsim.report.sweep import sweep_findings
-    from camsim.studies.sweep.definition import define
-    from camsim.studies.sweep.plan import make_plan
+    from camsim.sweeps.definition import define
+    from camsim.sweeps.plan import make_plan
 
     plan = make_plan(define(file, settings | ({"scene": scene} if scene else {})))
     where: dict[str, Any] = {"out": out, "workers": workers, "scheduler": scheduler}

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from camsim.report.findings import Findings
-    from camsim.studies.sweep.plan import Plan
-    from camsim.studies.sweep.store import Store
+    from camsim.sweeps.plan import Plan
+    from camsim.sweeps.store import Store
 
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Start a dask cluster of N processes here.")
@@ -50,10 +50,10 @@ def carry_out(
     report: bool,
 ) -> None:
     """Run or resume `plan`, and deliver the `findings` in its table."""
-    from camsim.studies.sweep.gallery import view_sweep
-    from camsim.studies.sweep.running import run_plan
-    from camsim.studies.sweep.store import Store
-    from camsim.studies.sweep.table import failures_in
+    from camsim.report.sweep_views import view_sweep
+    from camsim.sweeps.running import run_plan
+    from camsim.sweeps.store import Store
+    from camsim.sweeps.table import failures_in
 
     store = Store(out)
     if dry_run and json:

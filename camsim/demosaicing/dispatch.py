@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._checks import as_image, for_kernel, not_finite, positive
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
+from camsim._base.checks import as_image, for_kernel, not_finite, positive
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
 from camsim.camera.patterns import Tile, tile_of
 from camsim.demosaicing.method import WHITE, Demosaicer, Frame
 from camsim.demosaicing.registry import DEMOSAICERS, require_fit

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from camsim._kernels import Array, inline, kernel
+from camsim._base.kernels import Array, inline, kernel
 
 #: Every filter here is 11 x 11 and even in both axes, so it is given from its centre outwards.
 RADIUS = 5

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from camsim._kernels import Array
-from camsim._registry import Published
+from camsim._base.kernels import Array
+from camsim._base.registry import Published
 
 #: The value of white that methods with thresholds see.
 WHITE = 255.0

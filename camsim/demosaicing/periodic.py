@@ -8,8 +8,8 @@ On a 2 x 2 tile that is the mirror image itself.
 
 import numpy as np
 
-from camsim._checks import not_finite
-from camsim._kernels import Array, in_parallel, kernel, strips
+from camsim._base.checks import not_finite
+from camsim._base.kernels import Array, in_parallel, kernel, strips
 
 #: Taps that one pass over a line adds, so that the line is seldom read and written.
 _GROUP = 8

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
-from camsim._plugins import Function, blaming, summary_of
-from camsim._registry import Fidelity
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim._base.plugins import Function, blaming, summary_of
+from camsim._base.registry import Fidelity
 from camsim.camera.patterns import tile_of
 from camsim.demosaicing.method import Demosaicer, Frame
 

@@ -5,19 +5,50 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from camsim._errors import CamsimError
-from camsim._plugins import Function, OpenRegistry
-from camsim._registry import Registry, fold
+from camsim._base.errors import CamsimError
+from camsim._base.plugins import Function, OpenRegistry
+from camsim._base.registry import Registry, fold
 from camsim.camera.patterns import NO_MOSAIC, Tile, tile_of
-from camsim.demosaicing import classical, modern, residual
-from camsim.demosaicing.alleysson import ALLEYSSON
-from camsim.demosaicing.bilinear import BILINEAR
-from camsim.demosaicing.dubois import DUBOIS
-from camsim.demosaicing.lmmse import LMMSE
+from camsim.demosaicing.constant_hue.median import FREEMAN, FREEMAN1, FREEMAN2, LU
+from camsim.demosaicing.constant_hue.smooth_hue import SMOOTH_HUE
+from camsim.demosaicing.directional.ahd import AHD
+from camsim.demosaicing.directional.dlmmse import DLMMSE
+from camsim.demosaicing.directional.gbtf import GBTF
+from camsim.demosaicing.directional.hamilton_adams import (
+    ADAPTIVE_LAPLACIAN,
+    GRADIENT,
+    HAMILTON_ADAMS,
+    LAPLACIAN,
+)
+from camsim.demosaicing.directional.menon import MENON
+from camsim.demosaicing.directional.pcsd import PCSD
+from camsim.demosaicing.directional.rcd import RCD
+from camsim.demosaicing.directional.st1 import ST1_LIKE
+from camsim.demosaicing.directional.st2 import ST2_LIKE
+from camsim.demosaicing.frequency.alleysson import ALLEYSSON
+from camsim.demosaicing.frequency.dubois import DUBOIS
+from camsim.demosaicing.frequency.projections import ALTERNATING_PROJECTIONS
+from camsim.demosaicing.linear.bilinear import BILINEAR
+from camsim.demosaicing.linear.malvar import MALVAR
+from camsim.demosaicing.linear.nearest import NEAREST
 from camsim.demosaicing.method import Demosaicer
 from camsim.demosaicing.plugins import adopt
+from camsim.demosaicing.residual.adaptive import ARI
+from camsim.demosaicing.residual.single_pass import MLRI, RI, WEIGHTED_MLRI
+from camsim.demosaicing.statistical.bayesian import BAYESIAN1, BAYESIAN2
+from camsim.demosaicing.statistical.lmmse import LMMSE
 
-STEPS = Registry("post-processing step", classical.STEPS)
+STEPS = Registry("post-processing step", [FREEMAN, LU])
+#: In the order that ``all`` runs them.
+_BUILT_IN = (
+    *(BILINEAR, ALLEYSSON, DUBOIS),
+    *(NEAREST, SMOOTH_HUE, GRADIENT, LAPLACIAN, ADAPTIVE_LAPLACIAN),
+    *(FREEMAN1, FREEMAN2, BAYESIAN1, BAYESIAN2),
+    *(HAMILTON_ADAMS, PCSD, ALTERNATING_PROJECTIONS, ST1_LIKE, ST2_LIKE),
+    *(MALVAR, MENON, AHD, RCD, DLMMSE, GBTF),
+    *(RI, MLRI, WEIGHTED_MLRI, ARI),
+    LMMSE,
+)
 
 
 class _Methods(OpenRegistry[Demosaicer]):
@@ -31,7 +62,7 @@ class _Methods(OpenRegistry[Demosaicer]):
 
 DEMOSAICERS = _Methods(
     "demosaicing method",
-    [BILINEAR, ALLEYSSON, DUBOIS, *classical.METHODS, *modern.METHODS, *residual.METHODS, LMMSE],
+    _BUILT_IN,
     group="camsim.demosaicers",
     adopt=adopt,
 )

@@ -3,8 +3,8 @@
 import numba
 import numpy as np
 
-from camsim._checks import not_finite
-from camsim._kernels import Array, in_parallel, kernel, strips
+from camsim._base.checks import not_finite
+from camsim._base.kernels import Array, in_parallel, kernel, strips
 from camsim.camera.cfa import bayer_tile
 from camsim.demosaicing.method import Demosaicer, Frame
 

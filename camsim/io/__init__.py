@@ -1,1 +1,1 @@
-"""Files and names in, files out: one module a format."""
+"""Files and names in, files out: a folder a kind of thing, and a file a format."""

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 from camsim.metrics.double_interpolation import second_pass_pair
 from camsim.metrics.inputs import checked_image, checked_pair
 from camsim.metrics.metric import FullReference, Metric, NoReference, SecondPass

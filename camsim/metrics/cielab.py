@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from camsim._kernels import Array, in_parallel, inline, strips, summing_kernel
+from camsim._base.kernels import Array, in_parallel, inline, strips, summing_kernel
 from camsim.metrics.metric import Conditions
 
 #: IEC 61966-2-1, to its four decimals. The rows' sums are the white point.

@@ -14,8 +14,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._kernels import Array, in_parallel, inline, kernel, strips
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel, inline, kernel, strips
+from camsim._base.registry import Fidelity
 from camsim.metrics.cielab import delta_e, lab_planes
 from camsim.metrics.inputs import checked_pair
 from camsim.metrics.metric import Conditions, FullReference, mean_of

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from camsim._checks import as_rgb
-from camsim._kernels import Array
-from camsim._registry import Fidelity
+from camsim._base.checks import as_rgb
+from camsim._base.kernels import Array
+from camsim._base.registry import Fidelity
 from camsim.camera.cfa import bayer_tile, mosaic
 from camsim.demosaicing.dispatch import demosaic
 from camsim.metrics.inputs import as_image, checked_image

@@ -14,9 +14,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._checks import positive
-from camsim._kernels import Array, in_parallel, strips
-from camsim._registry import Fidelity
+from camsim._base.checks import positive
+from camsim._base.kernels import Array, in_parallel, strips
+from camsim._base.registry import Fidelity
 from camsim.metrics.inputs import checked_pair
 from camsim.metrics.metric import (
     EDGE_THRESHOLD,

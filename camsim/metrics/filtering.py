@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camsim._kernels import Array, summing_kernel
+from camsim._base.kernels import Array, summing_kernel
 
 #: Pairs of taps that one sweep over a row holds in registers: 11 taps take one sweep, 23 take two.
 _PAIRS = 6

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim import _checks
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
+from camsim._base import checks
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
 from camsim.metrics.metric import SAMPLES_PER_DEGREE, Conditions
 
 DIMS = ("y", "x", "channel")
@@ -45,13 +45,13 @@ def as_image(image: ArrayLike, what: str) -> Array:
     if isinstance(image, str | os.PathLike):
         raise CamsimError(f"{what} is a path. Read it, and pass an array of real numbers.")
     labelled = hasattr(image, "dims")
-    values = np.atleast_3d(_checks.as_image(_in_order(image, what) if labelled else image, what))
+    values = np.atleast_3d(checks.as_image(_in_order(image, what) if labelled else image, what))
     if values.shape[2] not in (1, 3):
         raise CamsimError(
             f"{what} has shape {values.shape}. Pass (y, x, 3) for RGB or (y, x) for grey."
         )
     if values.dtype.kind == "f" and not np.isfinite(values).all():
-        raise _checks.not_finite(what)
+        raise checks.not_finite(what)
     values = np.ascontiguousarray(values).view()
     values.flags.writeable = False
     return values
@@ -87,8 +87,8 @@ def viewing_condition(
         return samples_per_degree
     if viewing_distance_cm is None or pixels_per_inch is None:
         raise CamsimError("viewing_distance_cm and pixels_per_inch go together. Give both.")
-    _checks.positive("viewing_distance_cm", viewing_distance_cm)
-    _checks.positive("pixels_per_inch", pixels_per_inch)
+    checks.positive("viewing_distance_cm", viewing_distance_cm)
+    checks.positive("pixels_per_inch", pixels_per_inch)
     fewest, most = SAMPLES_PER_DEGREE_LIMITS
     degree_cm = 2 * viewing_distance_cm * math.tan(math.radians(0.5))
     samples = degree_cm * pixels_per_inch / _CM_PER_INCH
@@ -113,7 +113,7 @@ def as_conditions(
             f"samples_per_degree is {samples_per_degree!r}. Pass a number from {fewest} to {most}."
         )
     return Conditions(
-        data_range=_checks.positive("data_range", data_range),
+        data_range=checks.positive("data_range", data_range),
         border=int(border),
         samples_per_degree=float(samples_per_degree),
     )

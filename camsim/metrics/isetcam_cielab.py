@@ -13,8 +13,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._kernels import Array, in_parallel, strips
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel, strips
+from camsim._base.registry import Fidelity
 from camsim.metrics.colour_difference import ciede2000, differences
 from camsim.metrics.filtering import Filter, separable
 from camsim.metrics.inputs import checked_pair

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
-from camsim._registry import Published
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim._base.registry import Published
 
 SAMPLES_PER_DEGREE = 23
 #: In 8-bit levels, and in 8-bit levels a pixel. Yang et al. print neither, so these are camsim's.

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._kernels import Array, in_parallel, kernel, strips, summing_kernel
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel, kernel, strips, summing_kernel
+from camsim._base.registry import Fidelity
 from camsim.metrics.filtering import separable
 from camsim.metrics.inputs import checked_pair
 from camsim.metrics.metric import Conditions, FullReference, in_8_bits, is_large

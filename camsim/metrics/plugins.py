@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
-from camsim._plugins import Function, blaming, summary_of
-from camsim._registry import Fidelity, fold
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim._base.plugins import Function, blaming, summary_of
+from camsim._base.registry import Fidelity, fold
 from camsim.metrics.metric import Conditions, FullReference, Metric, NoReference, Undefined, inside
 
 #: What a function is told, if it has a parameter of that name.

@@ -3,8 +3,8 @@
 from functools import partial
 from typing import Any
 
-from camsim._errors import CamsimError
-from camsim._plugins import Function, OpenRegistry
+from camsim._base.errors import CamsimError
+from camsim._base.plugins import Function, OpenRegistry
 from camsim.metrics import no_reference
 from camsim.metrics.colour_difference import DELTA_E_76, DELTA_E_2000
 from camsim.metrics.double_interpolation import DIPSNR

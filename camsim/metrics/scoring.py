@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
 from camsim.metrics.double_interpolation import Demosaiced
 from camsim.metrics.inputs import as_image, check_border, check_same_shape
 from camsim.metrics.metric import (

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator, model_serializer, model_validator
 
-from camsim._errors import CamsimError
-from camsim._registry import Registry, fold
-from camsim._settings import Real, Settings, Whole
+from camsim._base.errors import CamsimError
+from camsim._base.registry import Registry, fold
+from camsim._base.settings import Real, Settings, Whole
 from camsim.metrics.inputs import SAMPLES_PER_DEGREE_LIMITS, viewing_condition
 from camsim.metrics.metric import (
     EDGE_THRESHOLD,

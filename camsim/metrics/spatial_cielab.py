@@ -15,8 +15,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._kernels import Array, in_parallel, strips
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel, strips
+from camsim._base.registry import Fidelity
 from camsim.metrics.cielab import WHITE, XYZ_FROM_RGB, delta_e, linear_planes, to_lab
 from camsim.metrics.filtering import Filter, separable
 from camsim.metrics.inputs import as_image, checked_pair

@@ -11,8 +11,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._kernels import Array, in_parallel, kernel, strips
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel, kernel, strips
+from camsim._base.registry import Fidelity
 from camsim.metrics.inputs import checked_pair
 from camsim.metrics.metric import Conditions, FullReference, inside
 

@@ -9,8 +9,8 @@ IEEE Transactions on Image Processing 13(4), 600-612 (2004).
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._kernels import Array, in_parallel, strips
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel, strips
+from camsim._base.registry import Fidelity
 from camsim.metrics.inputs import checked_pair
 from camsim.metrics.metric import Conditions, FullReference, inside, level_planes, mean_of
 from camsim.metrics.multiscale_ssim import C1, C2, WINDOW, WINDOW_SIDE

@@ -10,8 +10,8 @@ Lu and Tan, IEEE Transactions on Image Processing 12(10), 1194-1210 (2003).
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._kernels import Array, inline, kernel
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, inline, kernel
+from camsim._base.registry import Fidelity
 from camsim.metrics.cielab import lab_planes
 from camsim.metrics.colour_difference import differences
 from camsim.metrics.inputs import checked_pair

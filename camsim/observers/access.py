@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
 from camsim.observers.panel import Refusal
 
 _SHORTEST_TOKEN = 8

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
-from camsim._atomic import staged
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
-from camsim._labelled import distinct
-from camsim._progress import track
+from camsim._base.atomic import staged
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+from camsim._base.labelled import distinct
+from camsim._base.names import file_name
+from camsim._base.progress import track
 from camsim.camera.patterns import pattern_from
-from camsim.io.png import write_png
+from camsim.io.images.png import write_png
 from camsim.observers import store
 from camsim.observers.description import Description, Stimulus
 from camsim.observers.sources import Source, Version
 from camsim.observers.trials import distinct_trials
-from camsim.rendering.sharpening import SHARPENING_LEVELS
-from camsim.report.captions import file_name
+from camsim.processing.sharpening import SHARPENING_LEVELS
 
 #: From a scene's name and one of its versions to the strength of its sharpening.
 Sharpening = Callable[[str, Version], float]

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from pydantic import Field, JsonValue
 
-from camsim._settings import Real, Settings, Whole
+from camsim._base.settings import Real, Settings, Whole
 from camsim._version import __version__
 
 Design = Literal["pairs", "single", "double", "adjustment"]

@@ -16,7 +16,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from camsim._errors import CamsimError, notice
+from camsim._base.errors import CamsimError, notice
 from camsim.observers import store
 from camsim.observers.description import RATING_SCALE
 from camsim.observers.trials import Trial, trials_for

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from camsim._errors import CamsimError, notice, unknown_name
-from camsim._registry import fold
+from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim._base.registry import fold
 from camsim.metrics.settings import Scoring
 from camsim.observers import sources
 from camsim.observers.creation import Crop, Sharpening, create, mean_choices

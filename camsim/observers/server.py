@@ -8,7 +8,7 @@ from collections.abc import Awaitable, Callable
 from importlib.resources import files
 from typing import Annotated, Any
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
 from camsim.observers.access import Access
 from camsim.observers.panel import Answer, Panel, Refusal
 

@@ -9,21 +9,21 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError, notice, unknown_name
-from camsim._kernels import Array
-from camsim._registry import fold
+from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim._base.kernels import Array
+from camsim._base.names import file_name
+from camsim._base.registry import fold
 from camsim.camera.cfa import mosaic
 from camsim.demosaicing.dispatch import demosaic
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.io.datasets.image_sets import IMAGE_SETS
-from camsim.io.images import SUFFIXES, natural_order, read_image
+from camsim.io.images.reading import SUFFIXES, natural_order, read_image
 from camsim.metrics.metric import in_8_bits
 from camsim.pipeline.run import scene_identity
 from camsim.pipeline.scenario import Scenario
 from camsim.pipeline.setup import Setup
 from camsim.pipeline.shot import Shot
-from camsim.rendering.sharpening import sharpen
-from camsim.report.captions import file_name
+from camsim.processing.sharpening import sharpen
 from camsim.studies.protocol import Photograph, photographs
 
 UNMOSAICED = "unmosaiced"

@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from camsim._errors import CamsimError
-from camsim._settings import check_format_version
+from camsim._base.errors import CamsimError
+from camsim._base.settings import check_format_version
 from camsim.observers.description import Description, Design, Stimulus
 
 DESCRIPTION, DATABASE, STIMULI = "experiment.json", "votes.sqlite", "stimuli"

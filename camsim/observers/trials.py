@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
 from camsim.observers.description import Description
 
 

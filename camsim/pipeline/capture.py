@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 from camsim.camera.optics import Optics
 from camsim.pipeline.light import Light
 from camsim.pipeline.setup import Setup
-from camsim.rendering.srgb import to_srgb
+from camsim.processing.srgb import to_srgb
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -14,15 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from camsim._atomic import staged
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array, strips
+from camsim._base.atomic import staged
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array, strips
 from camsim.camera.cfa import bayer_tile
 from camsim.demosaicing.dispatch import demosaic
-from camsim.io.camera_raw import CameraRaw
-from camsim.io.png import write_png
-from camsim.io.srgb_tiff import write_srgb_tiff
-from camsim.rendering.srgb import to_srgb
+from camsim.io.images.png import write_png
+from camsim.io.images.srgb_tiff import write_srgb_tiff
+from camsim.io.raw.libraw import CameraRaw
+from camsim.processing.srgb import to_srgb
 from camsim.spectra.colour_science import colour
 
 MOST_STOPS = 10

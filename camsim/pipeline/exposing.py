@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from camsim._errors import CamsimError
-from camsim._settings import Real, Settings
+from camsim._base.errors import CamsimError
+from camsim._base.settings import Real, Settings
 
 
 def as_word(given: Any) -> Any:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
 from camsim.camera.patterns import NO_MOSAIC
 from camsim.camera.radiometry import electrons_per_lux_second, saturation_speed, sensor_illuminance
 from camsim.camera.readout import Readout

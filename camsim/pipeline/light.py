@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from camsim._checks import positive
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
+from camsim._base.checks import positive
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
 from camsim.camera.optics import Formed, Optics, form_image
 from camsim.camera.projection import project
 from camsim.camera.sensor import Sensor, response_to_power
-from camsim.rendering.correction import adaptation_to_d65
+from camsim.processing.correction import adaptation_to_d65
 from camsim.spectra.weights import Integral, observer
 
 #: A scene's highlights are its luminance at this percentile.

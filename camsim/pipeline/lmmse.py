@@ -8,10 +8,10 @@ from threading import Lock
 import numpy as np
 import xarray as xr
 
-from camsim._kernels import Array
-from camsim.demosaicing.lmmse import LMMSE, Statistics, covariance_of, with_statistics
+from camsim._base.kernels import Array
 from camsim.demosaicing.method import Demosaicer
 from camsim.demosaicing.registry import DEMOSAICERS
+from camsim.demosaicing.statistical.lmmse import LMMSE, Statistics, covariance_of, with_statistics
 from camsim.io.datasets.foster2004 import SCENES
 from camsim.scenes.generated import generate_scene
 

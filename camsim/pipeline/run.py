@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from camsim._kernels import Array
-from camsim._labelled import Dataset
+from camsim._base.kernels import Array
+from camsim._base.labelled import Dataset
 from camsim.camera.sensor import CHANNELS
 from camsim.pipeline.setup import ScenarioLike, SceneLike, record_setup, set_up, with_scene
 from camsim.pipeline.shot import Shot

@@ -6,18 +6,21 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from camsim._errors import CamsimError
-from camsim._posterior import MAX_SIGMA
-from camsim._settings import Real, Whole
+from camsim._base.errors import CamsimError
+from camsim._base.settings import Real, Whole
 from camsim.camera.converter import BITS_RANGE
 from camsim.camera.electronics import Electronics
 from camsim.camera.noise import MAX_KEY
 from camsim.camera.optics import Optics
 from camsim.camera.patterns import canonical_pattern, tile_of
 from camsim.demosaicing.registry import methods_for
+from camsim.demosaicing.statistical.posterior import MAX_SIGMA
 from camsim.metrics.settings import Scoring
 from camsim.pipeline.exposing import Exposing, as_word
-from camsim.rendering.settings import Colour
+from camsim.processing.settings import Colour
+
+#: The scenarios that demosaic.
+SCENARIOS = [1, 2]
 
 
 def require_rgb_tile(pattern: str) -> None:

@@ -9,13 +9,15 @@ from typing import Any
 
 import xarray as xr
 
-from camsim._errors import CamsimError, notice
+from camsim._base.errors import CamsimError, notice
 from camsim.camera.channels import sensor_for
 from camsim.camera.electronics import NOISE_FIGURES
 from camsim.camera.optics import is_psf_name
 from camsim.camera.sensor import Sensor, with_figures
 from camsim.demosaicing.registry import methods_for
-from camsim.io.definitions import (
+from camsim.io.curves.illuminants import is_illuminant_name, load_illuminant
+from camsim.io.curves.reflectances import load_reflectances, record_reflectances
+from camsim.io.files.definitions import (
     built_in,
     built_in_names,
     errors_in,
@@ -23,15 +25,13 @@ from camsim.io.definitions import (
     read_toml,
     users_file,
 )
-from camsim.io.illuminants import is_illuminant_name, load_illuminant
-from camsim.io.psf import load_psf, psf_record
-from camsim.io.reflectances import load_reflectances, record_reflectances
-from camsim.io.results import is_netcdf, read_recorded, record
-from camsim.io.scene_formats.options import ReadOptions
-from camsim.io.scenes import check_scene, is_scene_name, load_scene
-from camsim.io.sensors import is_sensor_name, load_sensor
+from camsim.io.lenses.psf import load_psf, psf_record
+from camsim.io.results.record import is_netcdf, read_recorded, record
+from camsim.io.scenes.formats.options import ReadOptions
+from camsim.io.scenes.loading import check_scene, is_scene_name, load_scene
+from camsim.io.sensors.loading import is_sensor_name, load_sensor
 from camsim.pipeline.scenario import Scenario
-from camsim.rendering.settings import is_training_name
+from camsim.processing.settings import is_training_name
 from camsim.spectra.reflectances import SCENE, Reflectances
 
 ScenarioLike = Scenario | str | os.PathLike[str]

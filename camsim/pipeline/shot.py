@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 from camsim.camera.cfa import mosaic
 from camsim.camera.converter import Quantised, balanced
 from camsim.camera.optics import equivalent_sigma
@@ -24,10 +24,10 @@ from camsim.pipeline.exposure import Exposure, expose, readout_of
 from camsim.pipeline.scenario import require_rgb_tile
 from camsim.pipeline.setup import Setup
 from camsim.pipeline.training import correction_for, trained_on_raw, trained_on_rendered
-from camsim.rendering.correction import Correction
-from camsim.rendering.sharpening import sharpen
-from camsim.rendering.srgb import round_to_8_bits
-from camsim.rendering.white_balance import white_balance_gains
+from camsim.processing.correction import Correction
+from camsim.processing.sharpening import sharpen
+from camsim.processing.srgb import round_to_8_bits
+from camsim.processing.white_balance import white_balance_gains
 
 #: The mean signal is taken from every so many rows and columns.
 _SAMPLE_STEP = 16

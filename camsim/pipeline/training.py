@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from camsim._errors import notice
-from camsim._kernels import Array
+from camsim._base.errors import notice
+from camsim._base.kernels import Array
 from camsim.camera.readout import Readout
 from camsim.camera.sensor import response_to_power
 from camsim.demosaicing.method import Demosaicer
@@ -16,8 +16,8 @@ from camsim.pipeline.exposure import Exposure
 from camsim.pipeline.light import Light
 from camsim.pipeline.lmmse import for_camera
 from camsim.pipeline.setup import Setup
-from camsim.rendering.correction import ChannelNoise, Correction, fit_correction
-from camsim.rendering.sensor_quality import noise_gain
+from camsim.processing.correction import ChannelNoise, Correction, fit_correction
+from camsim.processing.sensor_quality import noise_gain
 from camsim.spectra.reflectances import REFLECTANCE_SETS, scene_samples
 
 #: The training scenes are small, and a larger factor would leave too few of the sensor's pixels.

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
+from camsim.io.results.table import Table
 from camsim.observers.analysis.summaries import FENCE, FEWEST_TO_SCREEN
 from camsim.report import captions, vote_plots
 from camsim.report.findings import Findings
-from camsim.report.table import Table
 from camsim.report.votes import Values, findings, has, names, table_of
 
 _Parts = tuple[dict[str, Table], dict[str, Figure]]

@@ -6,15 +6,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.demosaicing.registry import DEMOSAICERS
+from camsim.io.results.table import Cell, Table, numbers
 from camsim.metrics.metric import Metric
 from camsim.metrics.settings import caption, scoring_in
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
-from camsim.report.table import Cell, Table, numbers
+from camsim.report.views import Gallery
 from camsim.studies.statistics import average
-from camsim.studies.views import Gallery
 
 _MOST_PANELS_ACROSS = 3
 

@@ -1,7 +1,6 @@
 """The words that go with a result's tables and figures."""
 
 import json
-import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -65,11 +64,6 @@ def settings_of(result: xr.Dataset) -> dict[str, Any]:
 
 def metrics_of(result: xr.Dataset) -> list[Metric]:
     return [METRICS[name] for name in settings_of(result)["metrics"]]
-
-
-def file_name(text: str) -> str:
-    """`text` as part of a file's name on any system."""
-    return re.sub(r"[^\w.+-]+", "-", text).strip(".-")[:80]
 
 
 def heading(metric: Metric) -> str:

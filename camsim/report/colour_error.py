@@ -5,10 +5,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
+from camsim.io.results.table import Cell, Number, Table, numbers
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
-from camsim.report.table import Cell, Number, Table, numbers
 from camsim.spectra.colour_science import colour
 
 #: The ColorChecker's first three rows are colours, and its last is grey.

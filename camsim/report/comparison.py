@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
+from camsim.io.results.table import Cell, Number, Table
 from camsim.metrics.metric import Metric
+from camsim.pipeline.scenario import SCENARIOS
+from camsim.pipeline.scores import REFERENCES, o2_against_o3
 from camsim.report import captions
 from camsim.report.findings import Findings
 from camsim.report.score_plots import gap_plot
-from camsim.report.table import Cell, Number, Table
+from camsim.report.views import Gallery
 from camsim.studies import statistics
-from camsim.studies.compare import SCENARIOS
-from camsim.studies.scores import REFERENCES, o2_against_o3
-from camsim.studies.views import Gallery
 
 _REFERENCE_IS = {"O2": "the camera without a mosaic", "O3": "the CIE 1931 observer"}
 

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import IdentityTransform
 from PIL import Image, ImageDraw
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.metrics.metric import Conditions
 from camsim.metrics.spatial_cielab import scielab_maps_in_turn
-from camsim.studies.views import worst_crop
+from camsim.report.views import worst_crop
 
 #: Sizes in the figure's pixels. The crop is enlarged by a whole factor, so its pixels stay square.
 PANEL, _GAP, _LABEL, _HEADER, _LEGEND = 360, 12, 26, 64, 70

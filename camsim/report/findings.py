@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from camsim.io.results import write_netcdf
+from camsim.io.results.record import write_netcdf
+from camsim.io.results.table import Number, Table
 from camsim.report.formats import write_tables
-from camsim.report.table import Number, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from camsim.studies.views import Gallery
+    from camsim.report.views import Gallery
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,7 @@ class Findings:
     conditions: str = ""
     #: Heads the HTML report; by default the stem does.
     title: str = ""
-    #: The images of the report's viewer, from `camsim.studies.views`.
+    #: The images of the report's viewer, from `camsim.report.views`.
     gallery: "Gallery | None" = None
 
     def for_terminal(self) -> list[Table]:

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from camsim.io.results.table import Cell, Number, Table, numbers
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
-from camsim.report.table import Cell, Number, Table, numbers
 
 #: Variable, heading, factor and decimals.
 _FIGURES = (

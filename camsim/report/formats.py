@@ -1,13 +1,10 @@
 """Tables as CSV, Markdown and LaTeX. In each, a name stays plain text whatever it holds."""
 
-import csv
-import math
 import re
 from collections.abc import Iterable, Mapping
-from io import StringIO
 from pathlib import Path
 
-from camsim.report.table import Cell, Number, Table
+from camsim.io.results.table import Table, to_csv
 
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -20,22 +17,6 @@ _LATEX = {
     "|": r"\textbar{}",
     "\n": " ",
 }
-
-
-def _csv_cell(cell: Cell) -> str:
-    if isinstance(cell, Number):
-        return "" if math.isnan(cell.value) else f"{cell.value:.10g}"
-    # A spreadsheet would run such a name as a formula.
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
-
-
-def to_csv(table: Table) -> str:
-    """A plain rectangle. The note goes in a last column, where no reader trips over it."""
-    text = StringIO()
-    rows = [[*map(_csv_cell, table.header), "Note"]]
-    rows += [[*map(_csv_cell, row), "" if n else table.note] for n, row in enumerate(table.rows)]
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
 
 
 def _markdown(text: str) -> str:

@@ -5,15 +5,15 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from camsim._atomic import staged
-from camsim._errors import CamsimError
+from camsim._base.atomic import staged
+from camsim._base.errors import CamsimError
 from camsim._version import __version__
-from camsim.io.png import write_png
-from camsim.io.results import FORMAT_VERSION
+from camsim.io.images.png import write_png
+from camsim.io.results.record import FORMAT_VERSION
+from camsim.io.results.table import Cell, Number, Table
 from camsim.metrics.settings import caption
 from camsim.report.captions import heading
 from camsim.report.formats import write_tables
-from camsim.report.table import Cell, Number, Table
 from camsim.studies.image_files import Job, Pictures, Scored
 
 STEM = "score"

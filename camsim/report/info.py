@@ -10,9 +10,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.camera.sensor import Sensor
-from camsim.io.camera_raw import CameraRaw
+from camsim.io.raw.libraw import CameraRaw
 from camsim.pipeline.develop import Development
 from camsim.pipeline.run import run
 from camsim.pipeline.scenario import Scenario

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import IdentityTransform
 from PIL import Image
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
+from camsim.io.results.table import Number
 from camsim.metrics.metric import Metric, in_8_bits
 from camsim.report.captions import heading
 from camsim.report.figure import DPI, ERROR_COLOURS, ERROR_PERCENTILE, PANEL, fitted
-from camsim.report.table import Number
 
 #: In the figure's pixels.
 _GAP, _LABEL, _HEADER, _LEGEND, _BAR = 24, 26, 36, 62, 10

@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 
 _DPI = 120
 _MARKERS = "osD^vP*X<>h"

@@ -7,16 +7,16 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
+from camsim.io.results.table import Cell, Table, numbers
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
 from camsim.report.sweep import SweepFindings, conditions, failure_tables, scenes_text
-from camsim.report.sweep_files import scores_of
-from camsim.report.table import Cell, Table, numbers
 from camsim.studies.raw_vs_rendered import ENOUGH_SCENES, LIGHT, RESAMPLES
 from camsim.studies.statistics import CONFIDENCE
-from camsim.studies.sweep.cameras import label
-from camsim.studies.sweep.table import by_origin
+from camsim.sweeps.cameras import label
+from camsim.sweeps.files import scores_of
+from camsim.sweeps.table import by_origin
 
 #: For each metric, so many methods are listed as moving most.
 _MOVERS = 5

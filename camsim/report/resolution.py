@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.demosaicing.registry import DEMOSAICERS
+from camsim.io.results.table import Cell, Number, Table, numbers
 from camsim.metrics.metric import Metric
 from camsim.metrics.settings import caption, scoring_in
 from camsim.report import captions, plots
 from camsim.report.benchmark import groups_of, mean
 from camsim.report.findings import Findings
-from camsim.report.table import Cell, Number, Table, numbers
 from camsim.studies.resolution import YANG_METHODS
 
 

@@ -8,11 +8,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.metrics.metric import Metric
+from camsim.pipeline.scores import REFERENCES
 from camsim.report import captions, plots
 from camsim.studies import statistics
-from camsim.studies.scores import REFERENCES
 
 _MOST_PANELS_ACROSS = 4
 #: How far a reference's marks stand from their method's line, in lines.

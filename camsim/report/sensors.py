@@ -8,12 +8,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from camsim._kernels import Array
-from camsim._labelled import distinct
+from camsim._base.kernels import Array
+from camsim._base.labelled import distinct
 from camsim.camera.sensor import Sensor
+from camsim.io.results.table import Cell, Table, numbers
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
-from camsim.report.table import Cell, Table, numbers
 from camsim.studies.sensors import MEASURES
 
 #: The coordinates that qualify a sensor's figures: their mark, and what it says.

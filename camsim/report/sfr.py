@@ -6,10 +6,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from camsim.io.results.table import Cell, Number, Table, numbers
+from camsim.measuring.slanted_edge import NYQUIST
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
-from camsim.report.table import Cell, Number, Table, numbers
-from camsim.studies.slanted_edge import NYQUIST
 
 _CHANNEL_COLOURS = {"Y": "black", "R": "tab:red", "G": "tab:green", "B": "tab:blue"}
 #: The printed curve has every so many frequencies. The netCDF file and the JSON have them all.

@@ -8,16 +8,16 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from camsim.io.results.table import Cell, Table, numbers
 from camsim.metrics.settings import Scoring, caption, scoring_in
 from camsim.pipeline.scenario import Scenario
+from camsim.pipeline.scores import REFERENCES
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
-from camsim.report.sweep_files import dims_of, stem_of, write_tidy
-from camsim.report.table import Cell, Table, numbers
-from camsim.studies.scores import REFERENCES
 from camsim.studies.statistics import average
-from camsim.studies.sweep.cameras import label
-from camsim.studies.sweep.table import by_origin, failures_in
+from camsim.sweeps.cameras import label
+from camsim.sweeps.files import dims_of, stem_of, write_tidy
+from camsim.sweeps.table import by_origin, failures_in
 
 #: A terminal gets no more of a table than this.
 _MOST_ROWS = 120

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from camsim.report.table import Table
+from camsim.io.results.table import Table
 
 _GAP = 3
 _PROSE_WIDTH = 100

@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
+from camsim.io.results.table import Table
 from camsim.metrics.settings import caption, scoring_in
 from camsim.observers.analysis import refit
 from camsim.observers.analysis.prediction import FEWEST_FOR_LOGISTIC, logistic
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
-from camsim.report.table import Table
 from camsim.report.votes import Values, findings, grid, height, label, name_rows, names, table_of
 from camsim.studies.statistics import average
 

@@ -12,11 +12,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from camsim._errors import notice
-from camsim._kernels import Array
+from camsim._base.errors import notice
+from camsim._base.kernels import Array
+from camsim.io.results.table import Cell, Number, Table
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
-from camsim.report.table import Cell, Number, Table
 
 #: For each heading, an array over a table's keys and the decimals to show.
 Values = dict[str, tuple[Any, int]]

@@ -20,8 +20,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from camsim._errors import CamsimError, unknown_name
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError, unknown_name
+from camsim._base.kernels import Array
 from camsim.spectra.spectrum import in_nanometres
 
 DIMS = ("y", "x", "wavelength")

@@ -13,8 +13,8 @@ from typing import IO
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array, in_parallel, strips
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array, in_parallel, strips
 
 #: A piece has at most this many values (32 MB as float32), unless one chunk's pixels have more.
 PIECE_VALUES = 1 << 23

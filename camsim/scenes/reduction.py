@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 
 #: Where the Gaussian is cut, in sigmas.
 _TRUNCATE = 4

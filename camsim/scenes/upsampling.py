@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.spectra.colour_science import colour
 from camsim.spectra.spectrum import new_spectrum
 from camsim.spectra.weights import Integral, observer

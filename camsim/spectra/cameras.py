@@ -5,8 +5,8 @@ from importlib.resources import files
 
 import numpy as np
 
-from camsim._errors import unknown_name
-from camsim._kernels import Array
+from camsim._base.errors import unknown_name
+from camsim._base.kernels import Array
 from camsim.spectra.colour_science import colour
 
 #: This one comes as a file among the data of colour-science's ACES tools.

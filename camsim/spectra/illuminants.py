@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError
-from camsim._registry import fold
+from camsim._base.errors import CamsimError
+from camsim._base.registry import fold
 from camsim.spectra.colour_science import colour
 from camsim.spectra.spectrum import new_spectrum
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from camsim._checks import not_finite
-from camsim._kernels import Array
-from camsim._registry import Entry, Registry
+from camsim._base.checks import not_finite
+from camsim._base.kernels import Array
+from camsim._base.registry import Entry, Registry
 from camsim.spectra.colour_science import colour
 from camsim.spectra.weights import Integral
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
 
 VISIBLE_NM = (380.0, 780.0)
 

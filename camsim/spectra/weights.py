@@ -17,8 +17,8 @@ from functools import cache
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
 from camsim.spectra.colour_science import colour
 from camsim.spectra.spectrum import new_spectrum
 

@@ -6,12 +6,12 @@ from functools import partial
 import numba
 import xarray as xr
 
-from camsim._errors import notices_about
-from camsim._kernels import Array
-from camsim._labelled import Dataset
-from camsim._progress import track
-from camsim.io.definitions import errors_in
-from camsim.io.results import stamp
+from camsim._base.errors import notices_about
+from camsim._base.kernels import Array
+from camsim._base.labelled import Dataset
+from camsim._base.progress import track
+from camsim.io.files.definitions import errors_in
+from camsim.io.results.record import stamp
 from camsim.studies.protocol import Photograph, Protocol, stacked, try_methods
 
 #: The combinations of Gasparini, Marini, Schettini and Guarnera, 2012, Table 1.

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from camsim._errors import notice
-from camsim._kernels import Array
+from camsim._base.errors import notice
+from camsim._base.kernels import Array
 from camsim.camera.sensor import Sensor
-from camsim.rendering.correction import ChannelNoise, Target, d65_xyz
-from camsim.rendering.sensor_quality import grey_snr_db, noise_gain
-from camsim.rendering.settings import Colour
+from camsim.processing.correction import ChannelNoise, Target, d65_xyz
+from camsim.processing.sensor_quality import grey_snr_db, noise_gain
+from camsim.processing.settings import Colour
 from camsim.spectra.colour_science import colour
 from camsim.spectra.reflectances import Reflectances
 from camsim.spectra.weights import Integral

@@ -8,20 +8,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
-from camsim._labelled import Dataset, distinct
-from camsim._progress import progress
-from camsim.io.scenes import PAPER_SCENES
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+from camsim._base.labelled import Dataset, distinct
+from camsim._base.progress import progress
+from camsim.io.scenes.loading import PAPER_SCENES
 from camsim.metrics.double_interpolation import Demosaiced
 from camsim.metrics.settings import metric_attrs
 from camsim.pipeline.run import scene_identity
-from camsim.pipeline.scenario import require_rgb_tile
+from camsim.pipeline.scenario import SCENARIOS, require_rgb_tile
+from camsim.pipeline.scores import REFERENCES, demosaiced, o2_against_o3, score_shot
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, record_setup, scene_loaders, set_up
 from camsim.pipeline.shot import Shot
-from camsim.studies.scores import REFERENCES, demosaiced, o2_against_o3, score_shot
 
-SCENARIOS = [1, 2]
 DIMS = ("scene", "scenario", "method", "reference")
 
 

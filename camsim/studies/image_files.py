@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
-from camsim._progress import track
-from camsim._registry import fold
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+from camsim._base.progress import track
+from camsim._base.registry import fold
 from camsim.camera.cfa import bayer_tile
 from camsim.demosaicing.registry import DEMOSAICERS
-from camsim.io.images import images_in, read_photograph
+from camsim.io.images.reading import images_in, read_photograph
 from camsim.metrics.by_name import full_size
 from camsim.metrics.double_interpolation import Demosaiced
 from camsim.metrics.metric import Metric, SecondPass

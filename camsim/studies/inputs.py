@@ -8,17 +8,17 @@ from typing import Any
 
 import xarray as xr
 
-from camsim._errors import CamsimError, notice, unknown_name
-from camsim.io import camera_raw
-from camsim.io.curve_formats import ILLUMINANT_FORMATS, read_curves
-from camsim.io.definitions import built_in, path_and_choice, read_toml
-from camsim.io.illuminants import is_illuminant_name, load_illuminant
-from camsim.io.results import is_netcdf
-from camsim.io.scene_formats import format_of
-from camsim.io.scene_formats.checks import decoding
-from camsim.io.scenes import is_scene_name, load_scene
-from camsim.io.sensor_files.filters import read_filter
-from camsim.io.sensors import is_sensor_name, sensors_in
+from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim.io.curves.formats import ILLUMINANT_FORMATS, read_curves
+from camsim.io.curves.illuminants import is_illuminant_name, load_illuminant
+from camsim.io.files.definitions import built_in, path_and_choice, read_toml
+from camsim.io.raw import libraw
+from camsim.io.results.record import is_netcdf
+from camsim.io.scenes.formats import format_of
+from camsim.io.scenes.formats.checks import decoding
+from camsim.io.scenes.loading import is_scene_name, load_scene
+from camsim.io.sensors.filters import read_filter
+from camsim.io.sensors.loading import is_sensor_name, sensors_in
 from camsim.pipeline.setup import set_up
 from camsim.studies.protocol import are_photographs, photographs
 
@@ -44,7 +44,7 @@ _READERS: dict[str, Callable[[str, Options], Any]] = {
     "illuminant": lambda given, options: load_illuminant(given),
     "scenario": lambda given, options: set_up(given, {}).settings,
     "result": _result,
-    "raw": lambda given, options: camera_raw.read_camera_raw(Path(given)),
+    "raw": lambda given, options: libraw.read_camera_raw(Path(given)),
     "images": lambda given, options: photographs([given]),
 }
 
@@ -82,7 +82,7 @@ def _candidates(given: str) -> list[str]:
         return [
             "scenario" if "scenario" in keys else "sensor" if "curves" in keys else "illuminant"
         ]
-    if path.suffix.lower() in camera_raw.SUFFIXES:
+    if path.suffix.lower() in libraw.SUFFIXES:
         kinds.append("raw")
     if is_netcdf(path) and _is_result(path):
         return ["result"]

@@ -9,21 +9,21 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import AfterValidator, model_validator
 
-from camsim._errors import CamsimError, unknown_name
-from camsim._kernels import Array
-from camsim._labelled import distinct
+from camsim._base.errors import CamsimError, unknown_name
+from camsim._base.kernels import Array
+from camsim._base.labelled import distinct
 from camsim.camera.cfa import mosaic
 from camsim.camera.patterns import canonical_pattern
 from camsim.demosaicing.dispatch import demosaic
 from camsim.demosaicing.registry import methods_for
 from camsim.io.datasets.image_sets import IMAGE_SETS, image_set_folder
-from camsim.io.images import images_in, read_image, read_photograph
+from camsim.io.images.reading import images_in, read_image, read_photograph
 from camsim.metrics.double_interpolation import Demosaiced
 from camsim.metrics.metric import in_8_bits
 from camsim.metrics.scoring import score
 from camsim.metrics.settings import Scoring, metric_attrs
 from camsim.pipeline.scenario import require_rgb_tile
-from camsim.rendering.srgb import round_to_8_bits
+from camsim.processing.srgb import round_to_8_bits
 
 #: Pixels that the literature drops on each side.
 BORDER = 10

@@ -13,18 +13,18 @@ import numpy as np
 import xarray as xr
 from scipy.stats import rankdata
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
-from camsim._labelled import Dataset
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+from camsim._base.labelled import Dataset
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.metrics.registry import METRICS
 from camsim.pipeline.scenario import require_rgb_tile
 from camsim.scenes.generated import GENERATORS, Chart
 from camsim.studies.protocol import BORDER
 from camsim.studies.statistics import CONFIDENCE
-from camsim.studies.sweep.definition import define
-from camsim.studies.sweep.plan import Plan, make_plan
-from camsim.studies.sweep.table import by_origin
+from camsim.sweeps.definition import define
+from camsim.sweeps.plan import Plan, make_plan
+from camsim.sweeps.table import by_origin
 
 #: Small enough that the slowest method takes well under a minute in all.
 GENERATED = [f"{each.name}:256x384" for each in GENERATORS if not isinstance(each, Chart)]

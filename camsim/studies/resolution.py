@@ -8,20 +8,20 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
-from camsim._labelled import Dataset, distinct
-from camsim._progress import progress
-from camsim._settings import Real, Whole
-from camsim.io.results import stamp
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim._base.labelled import Dataset, distinct
+from camsim._base.progress import progress
+from camsim._base.settings import Real, Whole
+from camsim.io.results.record import stamp
 from camsim.metrics.scoring import score
 from camsim.pipeline.light import Light
+from camsim.pipeline.scores import demosaiced
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, scene_loaders, set_up
 from camsim.pipeline.shot import Shot
 from camsim.scenes.array import new_scene
 from camsim.scenes.reduction import reduced
 from camsim.studies.protocol import Photograph, Protocol, stacked, try_methods
-from camsim.studies.scores import demosaiced
 
 YANG_METHODS = ["bilinear", "constant-hue", "hamilton-adams", "pcsd", "alternating-projections"]
 YANG_METRICS = ["cpsnr", "false_colours", "sub_detected_edges", "over_detected_edges"]

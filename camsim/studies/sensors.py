@@ -10,25 +10,25 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
-from camsim._labelled import distinct
-from camsim._progress import progress
-from camsim._registry import Entry, Fidelity, Registry
-from camsim._settings import Real
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+from camsim._base.labelled import distinct
+from camsim._base.progress import progress
+from camsim._base.registry import Entry, Fidelity, Registry
+from camsim._base.settings import Real
 from camsim.camera.sensor import CHANNELS, Sensor, response_to_power
 from camsim.demosaicing.registry import DEMOSAICERS
-from camsim.io.definitions import built_in_names
-from camsim.io.illuminants import IlluminantLike, load_illuminant
-from camsim.io.reflectances import ReflectancesLike, load_reflectances
-from camsim.io.results import stamp
-from camsim.io.scenes import load_scene
-from camsim.io.sensors import SensorLike, load_sensor, sensors_in
+from camsim.io.curves.illuminants import IlluminantLike, load_illuminant
+from camsim.io.curves.reflectances import ReflectancesLike, load_reflectances
+from camsim.io.files.definitions import built_in_names
+from camsim.io.results.record import stamp
+from camsim.io.scenes.loading import load_scene
+from camsim.io.sensors.loading import SensorLike, load_sensor, sensors_in
 from camsim.pipeline.light import Light
 from camsim.pipeline.setup import SceneLike
-from camsim.rendering.correction import Target
-from camsim.rendering.sensor_quality import metamerism_indices, vora_value
-from camsim.rendering.settings import Colour
+from camsim.processing.correction import Target
+from camsim.processing.sensor_quality import metamerism_indices, vora_value
+from camsim.processing.settings import Colour
 from camsim.spectra.reflectances import SCENE, named_reflectances, scene_samples
 from camsim.studies.colour_accuracy import accuracy_and_noise
 from camsim.studies.compare import compare

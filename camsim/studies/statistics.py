@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 
 CONFIDENCE = 0.95
 #: Two points always lie on a line.

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from camsim.io.images import images_in, read_image
+from camsim.io.images.reading import images_in, read_image
 from tests.support.foster import files_in
 from tests.support.raw_files import camera_dng
 

@@ -7,7 +7,7 @@ import xarray as xr
 from PIL import Image
 
 import camsim
-from camsim.report import evaluation
+from camsim.report import scenario as evaluation
 
 SMALL = ("--scene", "flower:176x200")
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from camsim.io.definitions import built_in_names
-from camsim.studies.sweep import execution
+from camsim.io.files.definitions import built_in_names
+from camsim.sweeps import execution
 from tests.support.sweeps import count_work, saved
 
 RANKED = ("--demosaic", "nearest,bilinear,malvar,dubois", "--metrics", "cpsnr", "--border", 2)

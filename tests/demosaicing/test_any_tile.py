@@ -7,10 +7,10 @@ from scipy.ndimage import gaussian_filter
 from camsim import CamsimError, CamsimWarning, demosaic, mosaic
 from camsim.camera.patterns import NAMED_PATTERNS, PATTERNS, tile_of
 from camsim.demosaicing import periodic
-from camsim.demosaicing.lmmse import LMMSE, Statistics, covariance_of, with_statistics
-from camsim.demosaicing.per_channel import interpolating_filters
+from camsim.demosaicing.linear.per_channel import interpolating_filters
 from camsim.demosaicing.plugins import adopt
 from camsim.demosaicing.registry import DEMOSAICERS, methods_for
+from camsim.demosaicing.statistical.lmmse import LMMSE, Statistics, covariance_of, with_statistics
 from tests.support.image_sets import photograph, scores_on
 
 TILES = [entry.name for entry in NAMED_PATTERNS if entry.rows and entry.name not in PATTERNS]

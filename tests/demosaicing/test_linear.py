@@ -5,8 +5,8 @@ import pytest
 from scipy.ndimage import convolve
 
 from camsim import demosaic
-from camsim.demosaicing import dubois
-from camsim.demosaicing.alleysson import LUMINANCE_FILTER
+from camsim.demosaicing.frequency import dubois
+from camsim.demosaicing.frequency.alleysson import LUMINANCE_FILTER
 from scripts import train_dubois
 from tests.support.image_sets import scores_on
 

@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import camsim
-from camsim import CamsimError, CamsimWarning, _plugins
+from camsim import CamsimError, CamsimWarning
+from camsim._base import plugins as _plugins
 from camsim.metrics import register_metric, score
 from camsim.metrics.registry import METRICS
 

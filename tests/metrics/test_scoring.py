@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from camsim import CamsimError, CamsimWarning, metrics
-from camsim._registry import Registry
+from camsim._base.registry import Registry
 from camsim.metrics import settings as settings_module
 from camsim.metrics.metric import NoReference, Undefined
 from camsim.metrics.registry import METRICS

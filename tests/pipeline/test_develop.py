@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from camsim import CamsimError, CamsimWarning, mosaic
-from camsim.io.camera_raw import read_camera_raw
+from camsim.io.raw.libraw import read_camera_raw
 from camsim.pipeline.develop import Development
 from tests.support.raw_files import BLACK, NEUTRAL, WHITE, camera_dng, developed_by_libraw
 

@@ -6,12 +6,12 @@ import xarray as xr
 
 import camsim
 from camsim import CamsimError, CamsimWarning
+from camsim.pipeline.evaluate import evaluate
 from camsim.pipeline.run import result_of
 from camsim.pipeline.setup import set_up
 from camsim.pipeline.shot import Shot
 from camsim.report.captions import camera_conditions
 from camsim.spectra.weights import observer
-from camsim.studies.evaluate import evaluate
 from tests.support.scenes import textured, uniform
 
 IDEAL = {"psf_sigma": 0, "noise": "none"}

@@ -1,8 +1,8 @@
 import csv
 import math
 
-from camsim.report.formats import to_csv, to_latex, to_markdown
-from camsim.report.table import Number, Table
+from camsim.io.results.table import Number, Table, to_csv
+from camsim.report.formats import to_latex, to_markdown
 from camsim.report.terminal import to_text
 
 TABLE = Table(

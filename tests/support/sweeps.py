@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import camsim
-from camsim.studies.sweep import execution, sources
+from camsim.sweeps import execution, sources
 
 SMALL = {"demosaic": ["bilinear", "malvar"], "metrics": ["cpsnr"]}
 

@@ -9,7 +9,7 @@ interpolative decomposition (Cheng, Gimbutas, Martinsson and Rokhlin, 2005).
 
 import numpy as np
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 
 #: The most that a channel's transfer function may be off, as a share of its response to white,
 #: for any spectrum between 0 and white.

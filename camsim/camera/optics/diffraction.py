@@ -10,8 +10,8 @@ Proc. R. Soc. A 231, 1955), and without defocus 2 / pi (acos s - s sqrt(1 - s^2)
 import numpy as np
 from scipy.special import roots_legendre
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 
 #: The integrand has about as many cycles as there are waves of defocus.
 _LEAST_POINTS, _POINTS_PER_WAVE = 24, 8

@@ -13,8 +13,8 @@ import numba
 import numpy as np
 from scipy import fft
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array, in_parallel, strips
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array, in_parallel, strips
 from camsim.camera.optics.basis import few_bands
 from camsim.camera.optics.geometry import magnified
 from camsim.camera.optics.lenses import Lens

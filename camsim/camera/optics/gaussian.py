@@ -8,8 +8,8 @@ Borders are mirrored without repeating the edge pixel.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._checks import as_image, for_kernel, positive
-from camsim._kernels import Array, in_parallel, kernel, strips
+from camsim._base.checks import as_image, for_kernel, positive
+from camsim._base.kernels import Array, in_parallel, kernel, strips
 
 #: Where the Gaussian is cut, in sigmas; the same as SciPy's default.
 _TRUNCATE = 4.0

@@ -7,7 +7,7 @@ vignetting = cos^4 of the field angle = 1 / (1 + (r tan(corner's angle))^2)^2,  
 import numpy as np
 from scipy import sparse
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 
 #: Lobes of the Lanczos window. Four keep the contrast within 2 % up to 0.3 cycles a pixel.
 _LOBES = 4

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
 from camsim.camera.optics.gaussian import blur
 from camsim.camera.optics.settings import REFERENCE_NM, Optics
 from camsim.camera.projection import project
@@ -55,7 +55,7 @@ def form_image(
     ideal_weights : numpy.ndarray, optional
         (band, channel) of the ideal image, O3: the mean over each whole pixel, with no optics.
     psf : xarray.DataArray, optional
-        The measured PSF that `optics.psf` names, from `camsim.io.psf.load_psf`. A result keeps it
+        The measured PSF that `optics.psf` names, from `load_psf`. A result keeps it
         through `psf_record`, and `recorded_psf` gives it back for a repeat.
     """
     factor, spectral = optics.oversample, None

@@ -10,8 +10,8 @@ from typing import Protocol
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
 from camsim.camera.optics.diffraction import diffraction_otf
 from camsim.camera.optics.gaussian import gaussian_taps
 from camsim.camera.optics.settings import DEFAULT_PSF_SIGMA, REFERENCE_NM, Optics

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from camsim._errors import CamsimError
-from camsim._settings import Real, Settings, Whole
+from camsim._base.errors import CamsimError
+from camsim._base.settings import Real, Settings, Whole
 from camsim.camera.optics.gaussian import MAX_PSF_SIGMA
 
 PSF_NAMES = ("gaussian", "diffraction")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from camsim._errors import notice
+from camsim._base.errors import notice
 from camsim.cli.output import tell
 
 _HOST = "Address to listen on. Any but loopback needs --token."

@@ -16,8 +16,8 @@ def command(
     **settings: Any,
 ) -> None:
     """Colour error on the ColorChecker."""
+    from camsim.measuring.colour_error import colour_error
     from camsim.report.colour_error import colour_findings
-    from camsim.studies.colour_error import colour_error
 
     with announcing_compilation():
         found = colour_error(scenario or "scenario1", **settings)

@@ -16,8 +16,8 @@ def command(
     **settings: Any,
 ) -> None:
     """Photon transfer curve, SNR against light level and dynamic range, from flat fields."""
+    from camsim.measuring.flat_field import flat_field
     from camsim.report.flat_field import flat_field_findings
-    from camsim.studies.flat_field import flat_field
 
     with announcing_compilation():
         measured = flat_field(settings, side)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
 from camsim.cli import options
 from camsim.cli.output import Report, announcing_compilation, deliver
 
@@ -29,8 +29,8 @@ def command(
     **settings: Any,
 ) -> None:
     """Sharpness: the slanted-edge SFR of ISO 12233, with MTF50."""
+    from camsim.measuring.sfr import edge_sfr, sfr
     from camsim.report.sfr import sfr_findings
-    from camsim.studies.sfr import edge_sfr, sfr
 
     if image is None:
         _refuse({"region": region, "encoding": encoding}, "is for an image of your own")

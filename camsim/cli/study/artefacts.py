@@ -16,10 +16,10 @@ def command(
     **scoring: Any,
 ) -> None:
     """Nine demosaiced versions of each image, with DM and its parts (Gasparini et al.)."""
-    from camsim._kernels import Array
-    from camsim.io.png import write_png
+    from camsim._base.kernels import Array
+    from camsim._base.names import file_name
+    from camsim.io.images.png import write_png
     from camsim.report.benchmark import artefact_findings
-    from camsim.report.captions import file_name
     from camsim.report.findings import Findings
     from camsim.studies.benchmark import GASPARINI_METHODS, GASPARINI_METRICS, benchmark
     from camsim.studies.protocol import BORDER, Photograph, Protocol, photographs

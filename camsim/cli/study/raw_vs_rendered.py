@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from camsim._errors import CamsimError, unknown_name
+from camsim._base.errors import CamsimError, unknown_name
 from camsim.cli import options, sweeping
 from camsim.cli.output import Report
 
@@ -35,9 +35,9 @@ def command(
     By default every built-in method. It runs as a sweep, and so resumes where it stopped. --seed is
     that of the resamples too.
     """
+    from camsim.pipeline.scores import REFERENCES
     from camsim.report.raw_vs_rendered import raw_vs_rendered_findings
     from camsim.studies.raw_vs_rendered import analyse, study_plan
-    from camsim.studies.scores import REFERENCES
 
     if reference.upper() not in REFERENCES:
         raise unknown_name("reference", reference, REFERENCES)

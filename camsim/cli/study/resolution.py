@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
 from camsim.cli import options
 from camsim.cli.output import announcing_compilation, deliver
 

@@ -10,8 +10,8 @@ MLRI branch to the wrong green sites; here that branch is the transpose of the h
 
 import numpy as np
 
-from camsim._kernels import Array, kernel
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, kernel
+from camsim._base.registry import Fidelity
 from camsim.demosaicing.method import Demosaicer
 from camsim.demosaicing.residual.guided import (
     BY_RMS,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camsim._kernels import Array, inline, kernel
+from camsim._base.kernels import Array, inline, kernel
 
 #: What the slope is fitted to: values, or their Laplacian along the line or along both axes.
 VALUES, LINE_LAPLACIAN, LAPLACIAN = range(3)

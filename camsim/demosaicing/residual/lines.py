@@ -16,7 +16,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from camsim._kernels import Array, inline, kernel
+from camsim._base.kernels import Array, inline, kernel
 from camsim.demosaicing.method import WHITE
 from camsim.demosaicing.residual.guided import Fit, fit_everywhere
 

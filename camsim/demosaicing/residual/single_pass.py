@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from camsim._kernels import Array
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array
+from camsim._base.registry import Fidelity
 from camsim.demosaicing.method import WHITE, Demosaicer
 from camsim.demosaicing.residual.guided import (
     BY_MSE,

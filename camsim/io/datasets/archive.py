@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import IO
 
-from camsim._errors import CamsimError, reading
+from camsim._base.errors import CamsimError, reading
 
 _CHUNK_BYTES = 1 << 20
 #: zipfile inflates these a piece at a time. Of the others, one piece can fill the memory.

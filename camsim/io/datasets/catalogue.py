@@ -1,6 +1,6 @@
 """Every data set that the data commands know."""
 
-from camsim._registry import Registry
+from camsim._base.registry import Registry
 from camsim.io.datasets import cave, install, rawtoaces
 from camsim.io.datasets.data_set import DataSet
 from camsim.io.datasets.image_sets import IMAGE_SETS

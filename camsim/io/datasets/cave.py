@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from camsim._errors import CamsimError, notice, reading
-from camsim._progress import track
-from camsim._registry import Registry, fold
+from camsim._base.errors import CamsimError, notice, reading
+from camsim._base.progress import track
+from camsim._base.registry import Registry, fold
 from camsim.io.datasets.archive import Member, members_of
 from camsim.io.datasets.checked import read_copy
 from camsim.io.datasets.data_set import DataSet

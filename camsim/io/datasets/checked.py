@@ -4,8 +4,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from camsim._errors import CamsimError
-from camsim.io.scene_formats import read_scene
+from camsim._base.errors import CamsimError
+from camsim.io.scenes.formats import read_scene
 
 
 def read_copy(copy: Path, what: object) -> xr.DataArray:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from camsim._errors import CamsimError
-from camsim._registry import Entry
+from camsim._base.errors import CamsimError
+from camsim._base.registry import Entry
 from camsim.io.datasets.folder import data_folder
 
 

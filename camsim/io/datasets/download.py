@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from camsim._errors import CamsimError
-from camsim._progress import progress
+from camsim._base.errors import CamsimError
+from camsim._base.progress import progress
 from camsim._version import __version__
 
 TIMEOUT_S = 30

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
-from camsim._atomic import staged
+from camsim._base.atomic import staged
 
 
 def data_folder() -> Path:

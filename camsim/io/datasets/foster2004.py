@@ -5,11 +5,11 @@ from pathlib import Path
 
 import xarray as xr
 
-from camsim._errors import CamsimError, reading
-from camsim._registry import Entry, Registry
+from camsim._base.errors import CamsimError, reading
+from camsim._base.registry import Entry, Registry
 from camsim.io.datasets.folder import data_folder
-from camsim.io.scene_formats import read_scene
-from camsim.io.scene_formats.foster import CREDIT
+from camsim.io.scenes.formats import read_scene
+from camsim.io.scenes.formats.foster import CREDIT
 
 DATA_SET = "foster2004"
 #: Both spellings of the authors' page are in use.

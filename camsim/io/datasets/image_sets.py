@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from camsim._errors import notice
-from camsim._registry import Registry
+from camsim._base.errors import notice
+from camsim._base.registry import Registry
 from camsim.io.datasets.pinned import PinnedSet
-from camsim.io.images import images_in
+from camsim.io.images.reading import images_in
 
 IMAGE_SETS: Registry[PinnedSet] = Registry(
     "image set",

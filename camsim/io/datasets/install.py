@@ -7,7 +7,7 @@ lies in a scratch folder where no scene is looked for.
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from camsim._errors import CamsimError, notice
+from camsim._base.errors import CamsimError, notice
 from camsim.io.datasets import foster2004
 from camsim.io.datasets.archive import Member, is_container, members_of
 from camsim.io.datasets.checked import read_copy
@@ -15,7 +15,7 @@ from camsim.io.datasets.data_set import DataSet
 from camsim.io.datasets.download import download
 from camsim.io.datasets.folder import scratch_folder, store
 from camsim.io.datasets.foster2004 import SCENES, FosterScene
-from camsim.io.scene_formats.foster import CUBE_FILE
+from camsim.io.scenes.formats.foster import CUBE_FILE
 
 #: Over twice the size of the largest cube in double precision, uncompressed.
 MOST_CUBE_BYTES = 1_000_000_000

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from camsim._errors import CamsimError, reading
-from camsim._progress import progress
+from camsim._base.errors import CamsimError, reading
+from camsim._base.progress import progress
 from camsim.io.datasets.archive import members_of
 from camsim.io.datasets.data_set import DataSet
 from camsim.io.datasets.download import download

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from camsim._registry import fold
+from camsim._base.registry import fold
 from camsim.io.datasets.pinned import PinnedSet
 
 CAMERAS = PinnedSet(

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
-from camsim.io.curves import SHORTEST_NM, Curve, unit_in
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim.io.curves.curve import SHORTEST_NM, Curve, unit_in
 from camsim.io.tables.blocks import LARGEST_STEP, bare, count, names_wavelength, unit_of
 from camsim.io.tables.cells import Row
 from camsim.io.tables.numbers import decimal_marks, is_missing, is_number, to_numbers

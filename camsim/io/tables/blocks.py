@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
 from camsim.io.tables.cells import Row
 from camsim.io.tables.numbers import is_number, to_numbers
 

@@ -7,10 +7,10 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from camsim._errors import CamsimError
+from camsim._base.errors import CamsimError
+from camsim.io.files.text import read_bytes, read_text
 from camsim.io.tables.numbers import is_number
 from camsim.io.tables.workbook import read_workbook
-from camsim.io.text import read_bytes, read_text
 
 #: In the order that settles a tie: a comma is often something else, and a space more often still.
 _DELIMITERS = "\t;|, "

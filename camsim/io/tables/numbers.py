@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from camsim._errors import CamsimError
-from camsim.io.text import plain
+from camsim._base.errors import CamsimError
+from camsim.io.files.text import plain
 
 _NUMBER = re.compile(
     r"[+-]?(\d+([.,]\d*)?|[.,]\d+|[1-9]\d{0,2}(?P<group>[,.' ])\d{3}((?P=group)\d{3})*"

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from camsim._errors import CamsimError, unknown_name
+from camsim._base.errors import CamsimError, unknown_name
+from camsim.io.files.text import words
 from camsim.io.tables.cells import Row, read_sheets
 from camsim.io.tables.numbers import decimal_marks, is_number, to_numbers
-from camsim.io.text import words
 
 
 def _key(name: str) -> str:

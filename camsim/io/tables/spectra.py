@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
-from camsim.io.curves import Curve, unit_in
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim.io.curves.curve import Curve, unit_in
+from camsim.io.files.text import words
 from camsim.io.tables.across import curves_across
 from camsim.io.tables.blocks import Block, find_blocks, names_wavelength, place
 from camsim.io.tables.cells import Row
 from camsim.io.tables.numbers import decimal_marks, is_missing, is_number, to_numbers
-from camsim.io.text import words
 
 #: A header has at most this many rows: groups, names and units.
 _HEADER_ROWS = 3

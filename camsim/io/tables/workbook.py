@@ -6,8 +6,8 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from camsim._errors import CamsimError
-from camsim.io.text import check_size, read_bytes
+from camsim._base.errors import CamsimError
+from camsim.io.files.text import check_size, read_bytes
 
 #: What an empty cell is counted as against the size limit: a reference to it.
 _CELL_BYTES = 8

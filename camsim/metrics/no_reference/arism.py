@@ -10,8 +10,8 @@ The matrix is a multiple of I plus one of rank 1, so a = 1 - z sum(z) / (1.001 |
 
 import numpy as np
 
-from camsim._kernels import Array, in_parallel, strips
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel, strips
+from camsim._base.registry import Fidelity
 from camsim.metrics.metric import Conditions, NoReference
 from camsim.metrics.no_reference.planes import LUMA, blocks, grey, mixed
 

@@ -9,8 +9,8 @@ Gabarda and Cristobal, Journal of the Optical Society of America A 24(12), 2007.
 
 import numpy as np
 
-from camsim._kernels import Array, in_parallel, kernel, strips
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel, kernel, strips
+from camsim._base.registry import Fidelity
 from camsim.metrics.metric import Conditions, NoReference
 from camsim.metrics.no_reference.planes import padded
 

@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from camsim._kernels import Array
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array
+from camsim._base.registry import Fidelity
 from camsim.metrics.metric import Conditions, NoReference, Undefined
 from camsim.metrics.no_reference.planes import grey
 

@@ -9,9 +9,9 @@ Mittal, Moorthy and Bovik, IEEE Transactions on Image Processing 21(12), 2012.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
-from camsim._registry import Fidelity
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim._base.registry import Fidelity
 from camsim.metrics.inputs import checked_image
 from camsim.metrics.metric import Conditions, NoReference, Undefined
 from camsim.metrics.no_reference.brisque_model import packaged_model, read_model

@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 from camsim.metrics.metric import Undefined
 from camsim.metrics.no_reference.scene_statistics import FEATURES
 

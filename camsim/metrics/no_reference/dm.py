@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._kernels import Array, in_parallel
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel
+from camsim._base.registry import Fidelity
 from camsim.metrics.cielab import WHITE, XYZ_FROM_RGB, linear_planes, to_lab
 from camsim.metrics.metric import Conditions, NoReference, Undefined
 from camsim.metrics.no_reference.edges import inner_edges, run_lengths, sobel

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from camsim._kernels import Array, in_parallel, strips
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel, strips
+from camsim._base.registry import Fidelity
 from camsim.metrics.metric import Conditions, NoReference, Undefined
 from camsim.metrics.no_reference.edges import canny, inner_edges, run_lengths, sobel
 from camsim.metrics.no_reference.planes import blocks, grey

@@ -9,7 +9,7 @@ Published sharpness scores depend on the details of MATLAB's `edge`, so these ar
 
 import numpy as np
 
-from camsim._kernels import Array, kernel
+from camsim._base.kernels import Array, kernel
 from camsim.metrics.no_reference.planes import padded
 
 #: The automatic threshold of the squared gradient, as a multiple of its mean.

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from camsim._kernels import Array, in_parallel, strips, summing_kernel
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array, in_parallel, strips, summing_kernel
+from camsim._base.registry import Fidelity
 from camsim.metrics.metric import Conditions, NoReference
 from camsim.metrics.no_reference.planes import grey, median
 

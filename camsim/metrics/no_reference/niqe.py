@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
-from camsim._registry import Fidelity
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+from camsim._base.registry import Fidelity
 from camsim.metrics.inputs import checked_image
 from camsim.metrics.metric import Conditions, NoReference, Undefined
 from camsim.metrics.no_reference.niqe_model import DEFAULT_MODEL, read_model, write_model

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from camsim._atomic import staged
-from camsim._errors import CamsimError
-from camsim._kernels import Array
+from camsim._base.atomic import staged
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 from camsim.metrics.no_reference.scene_statistics import FEATURES
 
 FORMAT_VERSION = 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.metrics.metric import Conditions
 
 #: ITU-R BT.601, in thousandths.

@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from camsim._kernels import Array
-from camsim._registry import Fidelity
+from camsim._base.kernels import Array
+from camsim._base.registry import Fidelity
 from camsim.metrics.metric import Conditions, NoReference
 from camsim.metrics.no_reference.edges import inner_edges, run_lengths, sobel
 from camsim.metrics.no_reference.planes import blocks, grey

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from camsim._kernels import Array, in_parallel, kernel, strips, summing_kernel
+from camsim._base.kernels import Array, in_parallel, kernel, strips, summing_kernel
 from camsim.metrics.no_reference.planes import padded
 
 #: 18 at each of two scales.

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from camsim._kernels import Array
-from camsim.io.votes import Adjustment
+from camsim._base.kernels import Array
+from camsim.io.votes.reading import Adjustment
 from camsim.observers.analysis.summaries import (
     indices,
     labels,

@@ -7,12 +7,12 @@ from typing import Annotated, Any, NamedTuple
 import xarray as xr
 from pydantic import Field, field_validator
 
-from camsim._errors import CamsimError, notice, unknown_name
-from camsim._registry import fold
-from camsim._settings import Settings, Whole
-from camsim.io.results import stamp
-from camsim.io.vote_columns import printable
-from camsim.io.votes import Adjustment, Choice, Rating, Votes, read_votes
+from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim._base.registry import fold
+from camsim._base.settings import Settings, Whole
+from camsim.io.results.record import stamp
+from camsim.io.votes.columns import printable
+from camsim.io.votes.reading import Adjustment, Choice, Rating, Votes, read_votes
 from camsim.observers.analysis.adjustments import analyse_adjustments
 from camsim.observers.analysis.pairs import analyse_choices
 from camsim.observers.analysis.ratings import analyse_ratings

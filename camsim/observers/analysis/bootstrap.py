@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.observers.analysis import scaling
 from camsim.studies.statistics import CONFIDENCE
 

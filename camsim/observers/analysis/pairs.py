@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError, notice, unknown_name
-from camsim._kernels import Array
-from camsim.io.votes import Choice
+from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim._base.kernels import Array
+from camsim.io.votes.reading import Choice
 from camsim.observers.analysis import bootstrap, scaling
 from camsim.observers.analysis.summaries import (
     indices,

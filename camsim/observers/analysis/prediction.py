@@ -16,7 +16,7 @@ from scipy.optimize import least_squares
 from scipy.special import expit
 from scipy.stats import kendalltau, rankdata
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.observers.analysis.summaries import can_correlate, pearson
 
 #: One more than the logistic has parameters.

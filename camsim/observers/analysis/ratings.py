@@ -12,9 +12,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError, notice
-from camsim._kernels import Array
-from camsim.io.votes import Rating
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+from camsim.io.votes.reading import Rating
 from camsim.observers.analysis.summaries import (
     indices,
     labels,

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 from camsim.metrics.no_reference import dm
 from camsim.observers.analysis.prediction import Statistics, statistics
 from camsim.observers.analysis.summaries import ratio

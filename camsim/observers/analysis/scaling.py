@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, log_expit, log_ndtr
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 
 #: Less than one, so that unanimous votes always count for more than votes with one dissent.
 _DISSENT = 0.5

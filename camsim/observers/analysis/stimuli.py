@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
-from camsim._progress import track
-from camsim._registry import fold
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim._base.progress import track
+from camsim._base.registry import fold
 from camsim.camera.patterns import PATTERNS
-from camsim.io.definitions import errors_in
-from camsim.io.images import SUFFIXES, images_in, read_image
-from camsim.io.vote_columns import printable
+from camsim.io.files.definitions import errors_in
+from camsim.io.images.reading import SUFFIXES, images_in, read_image
+from camsim.io.votes.columns import printable
 from camsim.metrics.metric import SecondPass, in_8_bits
 from camsim.metrics.scoring import Demosaiced, score
 from camsim.metrics.settings import Scoring, metrics_of

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from camsim._kernels import Array
-from camsim.io.images import natural_order
+from camsim._base.kernels import Array
+from camsim.io.images.reading import natural_order
 
 #: Tukey's fence, in interquartile ranges below the lower quartile.
 FENCE = 1.5

@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 from pydantic import field_validator
 
-from camsim._errors import CamsimError, notice, unknown_name
-from camsim._kernels import Array
-from camsim._registry import fold
-from camsim._settings import Settings
-from camsim.io.metric_scores import read_scores
-from camsim.io.results import stamp
+from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim._base.kernels import Array
+from camsim._base.registry import fold
+from camsim._base.settings import Settings
+from camsim.io.results.record import stamp
+from camsim.io.votes.metric_scores import read_scores
 from camsim.metrics.registry import METRICS
 from camsim.metrics.settings import Scoring
 from camsim.observers.analysis import refit, stimuli

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib import colormaps
 from PIL import Image
 
-from camsim._kernels import Array, in_parallel
+from camsim._base.kernels import Array, in_parallel
+from camsim.io.results.table import Number
 from camsim.report.figure import ERROR_COLOURS, ERROR_PERCENTILE
-from camsim.report.table import Number
-from camsim.studies.views import Gallery, Key, View
+from camsim.report.views import Gallery, Key, View
 
 _ROLES = {"O2": "camera without a mosaic", "O3": "CIE 1931 observer"}
 

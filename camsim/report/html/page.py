@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from camsim.io.results.table import Cell, Number, Table
 from camsim.report.findings import Findings
 from camsim.report.html.gallery import viewer
-from camsim.report.table import Cell, Number, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

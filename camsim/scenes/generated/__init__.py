@@ -5,13 +5,13 @@ from importlib import import_module
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from camsim._errors import CamsimError
-from camsim._registry import Entry, Registry
+from camsim._base.errors import CamsimError
+from camsim._base.registry import Entry, Registry
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from camsim._kernels import Array
+    from camsim._base.kernels import Array
 
 
 @dataclass(frozen=True, kw_only=True)

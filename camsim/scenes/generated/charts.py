@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.scenes.generated.painting.materials import WAVELENGTH_NM
 from camsim.spectra.colour_science import colour
 

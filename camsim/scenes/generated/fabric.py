@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.scenes.generated.painting import forms
 from camsim.scenes.generated.painting import materials as dyes
 from camsim.scenes.generated.painting.canvas import Canvas, turn

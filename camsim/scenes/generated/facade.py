@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.scenes.generated.painting import buildings, forms, landscape, materials, plants
 from camsim.scenes.generated.painting.canvas import Canvas
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.scenes.generated.painting import buildings, forms, landscape, materials, plants
 from camsim.scenes.generated.painting.canvas import Canvas
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.scenes.generated.painting import forms, materials, plants
 from camsim.scenes.generated.painting.canvas import Canvas, each, turn
 

@@ -12,7 +12,7 @@ from camsim.camera.optics.diffraction import diffraction_otf
 from camsim.camera.optics.filtering import SpectralFilter
 from camsim.camera.optics.lenses import lens_of
 from camsim.camera.projection import project
-from camsim.io.psf import load_psf
+from camsim.io.lenses.psf import load_psf
 from tests.support.scenes import BANDS_NM, scene_of, textured, uniform
 
 WEIGHTS = np.exp(-0.5 * ((BANDS_NM[:, None] - [600, 530, 460]) / 40) ** 2)

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from camsim import demosaic, mosaic
-from camsim.demosaicing.residual import METHODS
+from camsim.demosaicing.residual.adaptive import ARI
+from camsim.demosaicing.residual.single_pass import MLRI, RI, WEIGHTED_MLRI
 from tests.support.image_sets import photograph, protocol_cpsnr, scores_on
 
-every_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
+every_method = pytest.mark.parametrize(
+    "method", (RI, MLRI, WEIGHTED_MLRI, ARI), ids=lambda method: method.name
+)
 
 #: CPSNR in dB, image by image, of the authors' MATLAB programs run in GNU Octave 7.3.
 AUTHORS = {

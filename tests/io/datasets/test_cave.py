@@ -3,7 +3,7 @@ import pytest
 
 from camsim import CamsimError, CamsimWarning
 from camsim.io.datasets import cave
-from camsim.io.scene_formats import read_scene
+from camsim.io.scenes.formats import read_scene
 from tests.support.data_sets import cave_files, serve_pinned
 from tests.support.foster import files_in, write, zip_bytes
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from camsim import CamsimError
-from camsim.io import text
+from camsim.io.files import text
 from camsim.io.tables.numbers import to_numbers
 from camsim.io.tables.records import read_table
 

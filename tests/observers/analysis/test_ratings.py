@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import sem, zscore
 
 from camsim import CamsimError, CamsimWarning
-from camsim.io.votes import Adjustment, Rating
+from camsim.io.votes.reading import Adjustment, Rating
 from camsim.observers.analysis.adjustments import analyse_adjustments
 from camsim.observers.analysis.ratings import analyse_ratings
 

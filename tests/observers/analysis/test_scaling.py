@@ -8,7 +8,7 @@ from scipy.special import expit, ndtr
 from scipy.stats import norm
 
 from camsim import CamsimError, CamsimWarning
-from camsim.io.votes import Choice, read_votes
+from camsim.io.votes.reading import Choice, read_votes
 from camsim.observers.analysis import bootstrap, scaling
 from camsim.observers.analysis.pairs import analyse_choices
 from tests.support.simulated_votes import simulated_choices, simulated_wins

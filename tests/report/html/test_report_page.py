@@ -14,14 +14,13 @@ from PIL import Image
 import camsim
 from camsim.cli import main
 from camsim.cli.output import deliver
-from camsim.io.results import stamp
+from camsim.io.results.record import stamp
+from camsim.io.results.table import Number, Table
 from camsim.metrics.metric import Conditions
 from camsim.metrics.spatial_cielab import scielab_maps
 from camsim.pipeline.shot import Shot
-from camsim.report import plots
+from camsim.report import plots, views
 from camsim.report.findings import Findings
-from camsim.report.table import Number, Table
-from camsim.studies import views
 from tests.support.browser import chromium, open_page  # noqa: F401
 
 SCENE = "fabric:150x210"
@@ -219,7 +218,7 @@ def test_labels_that_are_numbers_sort_as_numbers(show, tmp_path):
 def test_compare_shows_each_scene_and_states_a_crop(cli, show, monkeypatch):
     monkeypatch.setattr(views, "MOST_BYTES", 2 * 23 * 110**2)
     odd = camsim.load_scene("flower:40x50").assign_attrs(name=ODD)
-    monkeypatch.setattr("camsim.io.scenes.PAPER_SCENES", [odd, SCENE])
+    monkeypatch.setattr("camsim.io.scenes.loading.PAPER_SCENES", [odd, SCENE])
     document = json.loads(cli("compare", *QUICK, "--json").out)
     assert "compare_gap.png" in [Path(file).name for file in document["files"]]
     page = show(document["files"][-1])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 from camsim.scenes.generated.painting import forms, materials
 from camsim.scenes.generated.painting.canvas import Canvas, each, turn
 from camsim.scenes.generated.painting.textures import noise

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from camsim._kernels import Array, in_parallel, strips
+from camsim._base.kernels import Array, in_parallel, strips
 from camsim.scenes.generated.painting import textures
 from camsim.scenes.generated.painting.forms import Form, disc, slab
 from camsim.scenes.generated.painting.materials import empty_cube, reflectances

@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from camsim._errors import CamsimError
-from camsim._kernels import Array
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 from camsim.spectra.colour_science import colour
 
 WAVELENGTH_NM = np.arange(400.0, 721.0, 10.0)

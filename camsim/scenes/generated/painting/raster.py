@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from camsim._kernels import Array, inline, kernel
+from camsim._base.kernels import Array, inline, kernel
 
 #: One shape. `Canvas.paint` explains the fields; `across` reaches from the axis to one side.
 STAMP = np.dtype(

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from camsim._kernels import Array
+from camsim._base.kernels import Array
 
 GRAIN_TEXELS = 512
 

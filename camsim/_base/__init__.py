@@ -1,0 +1,1 @@
+"""What every level uses: errors, registries, kernels, progress and atomic writes."""

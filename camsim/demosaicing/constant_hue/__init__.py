@@ -1,0 +1,1 @@
+"""Methods that take the ratios or differences of colours to vary slowly."""

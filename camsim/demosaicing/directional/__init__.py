@@ -1,0 +1,1 @@
+"""Methods that interpolate along edges rather than across them."""

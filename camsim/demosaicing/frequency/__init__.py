@@ -1,0 +1,1 @@
+"""Methods that tell luminance from chrominance by their spatial frequencies."""

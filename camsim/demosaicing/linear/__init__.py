@@ -1,0 +1,1 @@
+"""Methods that are one fixed linear filter."""

@@ -1,0 +1,1 @@
+"""Linear estimates under a statistical model of images and noise."""

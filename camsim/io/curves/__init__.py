@@ -1,0 +1,1 @@
+"""Curves over wavelength: illuminants, reflectances and the files that hold them."""

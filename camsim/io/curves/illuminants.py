@@ -1,0 +1,153 @@
+"""Illuminants by name, by temperature, from a TOML file or from a measurement."""
+
+import os
+import re
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+import xarray as xr
+
+from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim._base.registry import fold
+from camsim._base.settings import Real, Settings
+from camsim.io.curves.curve import one_curve
+from camsim.io.curves.formats import ILLUMINANT_FORMATS, read_curves
+from camsim.io.files.definitions import built_in, built_in_names, errors_in, read_toml, users_choice
+from camsim.spectra.illuminants import BY_TEMPERATURE, tabulated, tabulated_names
+from camsim.spectra.spectrum import as_curves, new_spectrum
+
+IlluminantLike = xr.DataArray | str | os.PathLike[str]
+
+_WITH_TEMPERATURE = re.compile(rf"({'|'.join(BY_TEMPERATURE)})[:-]?(\d+(?:\.\d+)?)-?k?")
+#: Among dark, reference and other columns, the heading of the one that is the light.
+_POWER = r"radian|power|\bspd\b|W\s*/"
+_PHOTONS = re.compile(r"photon|quanta|mol(?![a-z])|mol\s?[ms]", re.IGNORECASE)
+_COUNTS = re.compile(r"counts|\bADU\b|scope", re.IGNORECASE)
+_NO_LIGHT = re.compile(r"reflect(an|iv|ion)|transmi(tta|ssi)|absor[bp]t?an", re.IGNORECASE)
+
+
+class _IlluminantFile(Settings):
+    format_version: Literal[1] = 1
+    name: str | None = None
+    description: str = ""
+    source: str = ""
+    colour_science: str | None = None
+    wavelength_nm: tuple[Real, ...] = ()
+    power: tuple[Real, ...] = ()
+
+    def spectrum(self) -> xr.DataArray:
+        if bool(self.colour_science) == bool(self.power):
+            raise CamsimError("Give either colour_science, or wavelength_nm and power.")
+        if self.colour_science:
+            if (power := tabulated(self.colour_science)) is None:
+                remedy = "See 'camsim list illuminants'."
+                raise unknown_name("illuminant", self.colour_science, tabulated_names(), remedy)
+            return power
+        if len(self.power) != len(self.wavelength_nm):
+            raise CamsimError(
+                f"power has {len(self.power)} values for {len(self.wavelength_nm)} wavelengths. "
+                "Give one for each of wavelength_nm."
+            )
+        power = new_spectrum(self.wavelength_nm, self.power)
+        return as_curves(power, ("wavelength",), "The illuminant")
+
+
+def _read(path: Path) -> xr.DataArray:
+    values = read_toml(path)
+    with errors_in(path):
+        file = _IlluminantFile(**values)
+        return file.spectrum().assign_attrs(
+            name=file.name or path.stem,
+            description=file.description,
+            source=file.source,
+            format="toml",
+        )
+
+
+_read_built_in = cache(_read)
+
+
+def _read_measured(path: Path, choice: str) -> xr.DataArray:
+    with errors_in(path):
+        if path.is_dir():
+            raise CamsimError("This is a folder. Give the file of one spectrum.")
+        found, curve = one_curve(read_curves(path, ILLUMINANT_FORMATS), choice, _POWER, path.name)
+        heading = f"{found.declared} {curve.label}".strip()
+        if _NO_LIGHT.search(heading):
+            raise CamsimError(f"It holds {heading!r}, which is no light. Give spectral power.")
+    power, quantity = curve.values, "power"
+    if _PHOTONS.search(heading):
+        power, quantity = power / curve.wavelength, "photons"
+        notice(f"{path.name} counts photons, and is divided by wavelength to give power.")
+    elif _COUNTS.search(heading):
+        notice(f"{path.name} holds counts. They are taken as power, which needs a calibration.")
+    is_stated = quantity == "photons" or re.search(_POWER, heading, re.IGNORECASE)
+    return new_spectrum(
+        curve.wavelength,
+        power,
+        name=f"{path.stem}:{choice}" if choice else path.stem,
+        description=found.description,
+        source=str(path),
+        format=found.format,
+        quantity=quantity,
+        quantity_origin="stated in the file" if is_stated else "assumed",
+    )
+
+
+def _by_name(name: str) -> xr.DataArray | None:
+    if path := built_in("illuminant", name):
+        return _read_built_in(path).copy()
+    if match := _WITH_TEMPERATURE.fullmatch(fold(name)):
+        return BY_TEMPERATURE[match[1]](float(match[2]))
+    return tabulated(name)
+
+
+def is_illuminant_name(text: str) -> bool:
+    """Whether `load_illuminant` takes `text` as a name rather than a path."""
+    return _by_name(text) is not None
+
+
+def load_illuminant(illuminant: IlluminantLike = "D65") -> xr.DataArray:
+    """Load an illuminant.
+
+    Parameters
+    ----------
+    illuminant : str, path or xarray.DataArray
+        In any letter case, any illuminant or light source of colour-science, or a temperature in
+        kelvin as in ``"daylight:5500"`` and ``"blackbody:3200"``. Or the path of an illuminant's
+        TOML file or of a measurement (a table, TM-27, Argyll, JSON or MATLAB), with
+        ``"FILE:NAME"`` for one of several. Or spectral power over a wavelength dimension in nm.
+
+    Returns
+    -------
+    xarray.DataArray
+        Relative spectral power over (wavelength), in nm.
+
+    Examples
+    --------
+    >>> float(load_illuminant("d65").sel(wavelength=560))
+    100.0
+    """
+    if isinstance(illuminant, xr.DataArray):
+        name = str(illuminant.attrs.get("name") or illuminant.name or "custom")
+        power = as_curves(illuminant, ("wavelength",), f"Illuminant {name!r}")
+        return power.assign_attrs(name=name)
+    if isinstance(illuminant, str) and (named := _by_name(illuminant)) is not None:
+        return named
+    names = [*tabulated_names(), "daylight:5500", "blackbody:3200"]
+    path, choice = users_choice("illuminant", illuminant, names)
+    return _read(path) if path.suffix.lower() == ".toml" else _read_measured(path, choice)
+
+
+def list_illuminants() -> list[dict[str, str]]:
+    """A row of text on each built-in illuminant, and on the other names that work."""
+    own = built_in_names("illuminant")
+    others = ", ".join(name for name in tabulated_names() if name not in own)
+    descriptions = {
+        **{name: load_illuminant(name).attrs["description"] for name in own},
+        "daylight:5500": "CIE daylight at the temperature given, in kelvin",
+        "blackbody:3200": "A Planckian radiator at the temperature given, in kelvin",
+        "(colour-science)": others,
+    }
+    return [{"name": name, "description": text} for name, text in descriptions.items()]

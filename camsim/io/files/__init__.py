@@ -1,0 +1,1 @@
+"""Containers that hold several kinds of thing: text, TOML and MATLAB files."""

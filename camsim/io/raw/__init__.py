@@ -1,0 +1,1 @@
+"""Raw frames: cameras' files in, DNG and TIFF out."""

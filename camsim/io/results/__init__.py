@@ -1,0 +1,1 @@
+"""Results: what they record, and their files."""

@@ -1,0 +1,1 @@
+"""Scenes: reading them by name or path, and saving them."""

@@ -1,0 +1,233 @@
+"""Scenes by name or by path."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from camsim._base.errors import CamsimError, notice, reading, unknown_name
+from camsim._base.registry import fold
+from camsim.io.datasets import cave
+from camsim.io.datasets.foster2004 import SCENES, FosterScene
+from camsim.io.scenes.formats import check_references, format_of, read_scene
+from camsim.io.scenes.formats.options import NO_OPTIONS, ReadOptions
+from camsim.scenes.array import as_scene
+from camsim.scenes.generated import GENERATORS, generate_scene
+
+#: The scenes of Larabi and Süsstrunk, 2011.
+PAPER_SCENES = ("S1", "S2", "S3", "S4", "S6", "S7", "S8")
+
+_DEFAULT_SHAPE = (1019, 1337)
+_SIZE_AND_SEED = re.compile(r"([1-9]\d{0,5})x([1-9]\d{0,5})(?::(\d{1,20}))?")
+
+_Loader = Callable[[], xr.DataArray]
+
+
+def load_scene(
+    scene: str | os.PathLike[str] | xr.DataArray,
+    *,
+    variable: str | None = None,
+    wavelengths: str | Sequence[float] | None = None,
+    scale: float | None = None,
+    quantity: str | None = None,
+    white: str | os.PathLike[str] | None = None,
+    dark: str | os.PathLike[str] | None = None,
+) -> xr.DataArray:
+    """Load a hyperspectral scene.
+
+    Parameters
+    ----------
+    scene : str, path or xarray.DataArray
+        One of these, where a name may be in any letter case:
+
+        - ``"S1"`` to ``"S8"``: Foster's 2004 scene if it is in the data folder, and otherwise a
+          generated stand-in, with a notice. ``"foster2004/S4"`` is only ever the measured scene,
+          and ``"S4-standin"`` only ever the stand-in.
+        - A generated scene: ``"flower"``, ``"flower:256x384"`` (height x width) or
+          ``"flower:256x384:7"`` (with a seed).
+        - A CAVE scene in the data folder: ``"cave/balloons"``.
+        - The path of a MATLAB, ISETCam, ENVI, netCDF, HDF5, NumPy, TIFF or OpenEXR file, a folder
+          of band images, Foster's folder or zip, or a photograph, which is upsampled to spectra.
+          A name wins over a path that is spelt the same: write ``"./S4"`` or pass a `Path`.
+        - An array with dimensions y, x and wavelength in any order. Its labels are checked, and
+          its values are left as they are.
+    variable : str, optional
+        Which cube to read, of several. This and the keywords below are for a path, and override
+        what the file says. What neither says is assumed, with a notice.
+    wavelengths : str or sequence of float, optional
+        One a band in the stored order, in nm: ``"400:10:700"``, ``"450,550,650"`` or numbers.
+    scale : float, optional
+        The stored value that means 1.
+    quantity : {"reflectance", "radiance"}, optional
+        What the values are.
+    white, dark : str or path, optional
+        Reference frames, which give ``(scene - dark) / (white - dark)``.
+
+    Returns
+    -------
+    xarray.DataArray
+        Dimensions (y, x, wavelength), with wavelength ascending in nm; float32 unless an array
+        was given. Its attributes are ``name``, ``quantity`` ("reflectance" or "radiance"),
+        ``origin`` ("measured", "generated", "upsampled" or "unknown") and, where known, ``credit``.
+        ``load_scene(attrs["source"], **json.loads(attrs["read_options"]))`` loads it again from
+        any working folder. A file adds ``format``, and says how it was understood in
+        ``wavelengths_from``, ``scale_from`` and ``quantity_from``.
+
+        A netCDF, ENVI, HDF5 or .npy cube of over 0.4 GB as float32 stays in its file, and is read
+        in pieces as it is used; ``.load()`` brings it into memory. NaN is then found on reading.
+
+    Raises
+    ------
+    CamsimError
+        If the name is unknown, or the file is missing, damaged, holds NaN or infinite values, or
+        is beyond the size limit: 2 GB as float32, unless ``CAMSIM_MAX_SCENE_GB`` says otherwise.
+        The limit is on what is held in memory, so a cube that stays in its file may be larger.
+
+    Examples
+    --------
+    >>> scene = load_scene("flower:48x64")
+    >>> scene.sizes["y"], scene.sizes["x"], scene.attrs["origin"]
+    (48, 64, 'generated')
+    """
+    given: dict[str, Any] = {"variable": variable, "wavelengths": wavelengths, "scale": scale}
+    given |= {"quantity": quantity, "white": white, "dark": dark}
+    load = _resolve(scene, ReadOptions(**given))
+    if isinstance(scene, str) and _by_name(scene) and _is_scene_path(Path(scene)):
+        notice(f"{scene!r} is read as a scene's name. For the path of that name, write ./{scene}.")
+    loaded = load()
+    if "source" in loaded.attrs and "read_options" not in loaded.attrs:
+        return loaded.assign_attrs(read_options=NO_OPTIONS.as_json())
+    return loaded
+
+
+def check_scene(scene: str | os.PathLike[str] | xr.DataArray, **options: Any) -> None:
+    """Raise what `load_scene` would for a wrong name, path or keyword. Nothing is read or made."""
+    _resolve(scene, ReadOptions(**options))
+
+
+def is_scene_name(text: str) -> bool:
+    """Whether `load_scene` takes `text` as a name rather than a path."""
+    return _by_name(text) is not None
+
+
+def list_scenes() -> list[dict[str, str]]:
+    """The name, status and description of every named scene. No cube is read."""
+    foster = [
+        {
+            "name": scene.name,
+            "status": "measured" if scene.stored() else "generated stand-in",
+            "description": scene.summary,
+        }
+        for scene in SCENES
+    ]
+    fetched = [
+        {"name": name, "status": "measured", "description": cave.SCENES[name].summary}
+        for name in cave.present()
+    ]
+    generated = [
+        {"name": generator.name, "status": "generated", "description": generator.summary}
+        for generator in GENERATORS
+    ]
+    return foster + fetched + generated
+
+
+def _refuse_options(options: ReadOptions, what: str, remedy: str) -> None:
+    if options.given():
+        raise CamsimError(f"{what} is not read from a path, so {options.flags()} {remedy}.")
+
+
+def _resolve(scene: object, options: ReadOptions) -> _Loader:
+    """Do all that is cheap, and return the function that does the rest."""
+    if isinstance(scene, xr.DataArray):
+        _refuse_options(options, "An array", "cannot apply. Change its values or labels instead")
+        view = as_scene(scene)
+        return lambda: view
+    if not isinstance(scene, str | os.PathLike):
+        raise CamsimError(
+            f"A scene cannot be of type {type(scene).__name__}. "
+            "Give a name, a path or a DataArray with dimensions y, x and wavelength."
+        )
+    if isinstance(scene, str) and (load := _by_name(scene)):
+        _refuse_options(options, f"Scene {scene}", "cannot apply. Give the name alone")
+        return load
+
+    path = Path(os.path.expanduser(scene))  # noqa: PTH111 (pathlib's raises for an unknown user)
+    with reading(path):
+        exists = scene != "" and path.exists()
+    if not exists:
+        raise _not_found(scene, path)
+    format_of(path)
+    check_references(options)
+    return partial(read_scene, path, options)
+
+
+def _by_name(text: str) -> _Loader | None:
+    name = fold(text)
+    if name in SCENES:
+        scene = SCENES[name]
+        if name == fold(scene.source):
+            scene.require()
+        return scene.load if scene.stored() else partial(_substitute, scene)
+    if name.removesuffix("-standin") in SCENES:
+        return partial(_stand_in, SCENES[name.removesuffix("-standin")])
+    # Users keep their own copies in a folder called cave, so a name that was not fetched gives way.
+    is_cave = name in cave.SCENES and (cave.SCENES[name].stored() or not Path(text).exists())
+    if is_cave and (folder := cave.scene_folder(text)):
+        return partial(_cave_scene, cave.SCENES[name].name, folder)
+
+    subject, colon, options = name.partition(":")
+    subject = subject.removesuffix("-generated")
+    if subject not in GENERATORS:
+        return None
+    if not colon:
+        return partial(generate_scene, subject, shape=_DEFAULT_SHAPE, seed=0)
+    if not (match := _SIZE_AND_SEED.fullmatch(options)):
+        raise CamsimError(
+            f"Cannot understand the size and seed in {text!r}. Write {subject}:HEIGHTxWIDTH or "
+            f"{subject}:HEIGHTxWIDTH:SEED, as in {subject}:256x384:7."
+        )
+    height, width, seed = map(int, match.groups("0"))
+    return partial(generate_scene, subject, shape=(height, width), seed=seed)
+
+
+def _cave_scene(name: str, folder: Path) -> xr.DataArray:
+    return read_scene(folder).assign_attrs(source=name)
+
+
+def _stand_in(scene: FosterScene) -> xr.DataArray:
+    name = f"{scene.name}-standin"
+    generated = generate_scene(scene.subject, shape=scene.shape or _DEFAULT_SHAPE, seed=0)
+    return generated.assign_attrs(name=name, source=name)
+
+
+def _substitute(scene: FosterScene) -> xr.DataArray:
+    notice(
+        f"Foster's measured scene {scene.name} is not in the data folder, so a generated stand-in, "
+        f"{scene.name}-standin, is used. To get the measured scene, {scene.remedy}."
+    )
+    return _stand_in(scene)
+
+
+def _is_scene_path(path: Path) -> bool:
+    with suppress(CamsimError):
+        format_of(path)
+        return True
+    return False
+
+
+def _not_found(scene: str | os.PathLike[str], path: Path) -> CamsimError:
+    names = [entry.name for entry in (*GENERATORS, *cave.SCENES)]
+    for foster in SCENES:
+        names += [foster.name, f"{foster.name}-standin", foster.source]
+    looks_like_name = isinstance(scene, str) and re.fullmatch(
+        r"(?i)(foster\w*/|cave/)?[^./\\]*", scene
+    )
+    if looks_like_name:
+        remedy = "Give a name that 'camsim list' shows, or the path of a file or folder."
+        return unknown_name("scene", scene, names, remedy)
+    return CamsimError(f"The scene {path.absolute()} does not exist. Check the path.")

@@ -1,0 +1,100 @@
+"""Saving scenes as netCDF and ENVI."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from camsim._base.atomic import staged
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import strips
+from camsim._version import __version__
+from camsim.io.scenes.formats.envi import DATA_SUFFIXES, INTERLEAVES, LABEL_PREFIX
+from camsim.io.scenes.formats.variables import FORMAT_VERSION, LABELS
+from camsim.io.scenes.loading import load_scene
+
+_ENVI_SUFFIXES = (".hdr", *DATA_SUFFIXES[:6])
+_ENVI_FLOAT32 = 4
+#: ENVI shows the bands nearest to these as red, green and blue.
+_PREVIEW_NM = (610, 550, 460)
+
+
+def _labels(scene: xr.DataArray) -> dict[str, str | int]:
+    kept = {key: str(scene.attrs[key]) for key in LABELS if key in scene.attrs}
+    version = {"format_version": FORMAT_VERSION, "camsim_version": __version__}
+    return {**kept, "camsim_format": "scene", **version}  # type: ignore[dict-item]
+
+
+def _write_netcdf(scene: xr.DataArray, path: Path) -> None:
+    values = scene.astype(np.float32, copy=False).data
+    coords = {"wavelength": ("wavelength", scene["wavelength"].to_numpy(), {"units": "nm"})}
+    cube = xr.DataArray(values, coords, scene.dims, scene.attrs["quantity"], _labels(scene))
+    try:
+        cube.to_netcdf(path, engine="netcdf4", encoding={"wavelength": {"_FillValue": None}})
+    except RuntimeError as error:  # How the netCDF library reports a full disk.
+        raise OSError(str(error)) from error
+
+
+def _write_envi(scene: xr.DataArray, path: Path) -> None:
+    data = path
+    if path.suffix.lower() == ".hdr":
+        named = path.with_suffix("")
+        data = named if named.suffix.lower() in DATA_SUFFIXES else path.with_suffix(".img")
+    else:
+        path = path.with_suffix(".hdr")
+    interleave = data.suffix[1:].lower() if data.suffix[1:].lower() in INTERLEAVES else "bip"
+    stored = scene.data.transpose(INTERLEAVES[interleave])
+    with data.open("wb") as file:
+        for strip in strips(len(stored), 1):
+            file.write(np.ascontiguousarray(stored[strip], "<f4").data)
+
+    nm = scene["wavelength"].to_numpy()
+    preview = [np.abs(nm - wanted).argmin() + 1 for wanted in _PREVIEW_NM]
+    fields = {
+        **dict(zip(("lines", "samples", "bands"), scene.shape, strict=True)),
+        "header offset": 0,
+        "file type": "ENVI Standard",
+        "data type": _ENVI_FLOAT32,
+        "interleave": interleave,
+        "byte order": 0,
+        "data file": data.name,
+        "default bands": "{" + ", ".join(map(str, preview)) + "}",
+        "wavelength units": "Nanometers",
+        # A value a line, since some readers limit a line's length.
+        "wavelength": "{\n" + ",\n".join(map(str, nm.tolist())) + "}",
+        **{LABEL_PREFIX + key: json.dumps(value) for key, value in _labels(scene).items()},
+    }
+    lines = ["ENVI", *(f"{key} = {value}" for key, value in fields.items()), ""]
+    path.write_text("\n".join(lines), encoding="utf-8", newline="\n")
+
+
+def save_scene(scene: str | os.PathLike[str] | xr.DataArray, path: str | os.PathLike[str]) -> None:
+    """Save a scene as float32, with its wavelengths, name, quantity, origin and credit.
+
+    Parameters
+    ----------
+    scene : str, path or xarray.DataArray
+        As for `load_scene`.
+    path : str or path
+        ``.nc`` gives netCDF. ``.hdr``, ``.img``, ``.dat``, ``.raw``, ``.bsq``, ``.bil`` or ``.bip``
+        gives an ENVI header and its data file, which is ``.img`` if the header is named. The
+        interleave is BIP unless the suffix names another.
+
+    Raises
+    ------
+    CamsimError
+        If the suffix is none of these, or the folder cannot be written to. Files of the same name
+        are replaced only once the new ones are complete.
+    """
+    target = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises for an unknown user)
+    suffix = target.suffix.lower()
+    if suffix not in (".nc", *_ENVI_SUFFIXES):
+        raise CamsimError(
+            f"Cannot tell a format from the name {target}. End it in .nc for netCDF, or in "
+            f"one of {', '.join(_ENVI_SUFFIXES)} for ENVI."
+        )
+    cube = load_scene(scene)
+    with staged(target.parent) as stage:
+        (_write_netcdf if suffix == ".nc" else _write_envi)(cube, stage / target.name)

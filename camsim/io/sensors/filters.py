@@ -1,0 +1,54 @@
+"""Filters in front of a sensor."""
+
+import re
+from pathlib import Path
+
+import xarray as xr
+
+from camsim._base.errors import CamsimError, notice
+from camsim.camera.sensor import behind_filter
+from camsim.io.curves.curve import one_curve
+from camsim.io.curves.formats import ILLUMINANT_FORMATS, read_curves
+from camsim.io.files.definitions import errors_in
+from camsim.spectra.spectrum import new_spectrum
+from camsim.spectra.weights import HELD_SHARE_LIMIT
+
+_DENSITY = re.compile(r"\bOD\b|optical density|absorbance", re.IGNORECASE)
+#: A measured transmittance may pass 1 by this much.
+_OVERSHOOT = 1.05
+
+
+def read_filter(path: Path, choice: str) -> xr.DataArray:
+    """Transmittance over (wavelength), from 0 to 1."""
+    with errors_in(path):
+        found, curve = one_curve(
+            read_curves(path, ILLUMINANT_FORMATS), choice, "transmi", path.name
+        )
+        values, peak = curve.values, curve.values.max()
+        heading = f"{curve.label} {found.declared}"
+        if _DENSITY.search(heading):
+            values = 10**-values
+        elif peak > 100 * _OVERSHOOT:
+            raise CamsimError(f"The filter reaches {peak:g}. Give a fraction or a percentage.")
+        elif "%" in heading and peak <= _OVERSHOOT:
+            notice(f"Filter {path.name} says %, but peaks at {peak:.3g}. It is read as a fraction.")
+        elif peak > _OVERSHOOT:
+            if "%" not in heading:
+                notice(f"Filter {path.name} reaches {peak:.3g}, and is taken to be in percent.")
+            values = values / 100
+    return new_spectrum(curve.wavelength, values.clip(max=1))
+
+
+def filtered(qe: xr.DataArray, path: Path, choice: str) -> xr.DataArray:
+    """`qe` behind the filter in a file."""
+    transmittance = read_filter(path, choice)
+    qe = behind_filter(qe, transmittance)
+    first, last = transmittance["wavelength"].to_numpy()[[0, -1]]
+    nm, values = qe["wavelength"].to_numpy(), qe.to_numpy()
+    held = values[(nm < first) | (nm > last)].sum(axis=0)
+    if (held > HELD_SHARE_LIMIT * values.sum(axis=0)).any():
+        notice(
+            f"Filter {path.name} covers {first:g} to {last:g} nm. Its edge values are held beyond "
+            "that, where the sensor still responds."
+        )
+    return qe

@@ -1,0 +1,87 @@
+"""The cameras in a file, or in a folder with a file a camera or a file a channel."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from camsim._base.errors import CamsimError, notice
+from camsim.io.curves.curve import CurveSet, choose
+from camsim.io.curves.formats import SENSOR_FORMATS, read_curves
+from camsim.io.sensors.channels import colour_of
+
+_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".xls", ".json", ".mat", ".spdx"}
+#: Hidden files, Excel's locks, and what is written about the data.
+_NOT_DATA = re.compile(r"[.~]|read_?me|licen[cs]e|notes?\b|sources?\b", re.IGNORECASE)
+_QE = re.compile(r"^E?QE[\W_]+|[\W_]+E?QE(?![a-z])", re.IGNORECASE)
+
+
+class Source(NamedTuple):
+    found: CurveSet
+    path: Path
+
+
+def files_in(folder: Path, suffixes: set[str]) -> list[Path]:
+    """The files of data in `folder` with those suffixes, in natural order."""
+    files = [path for path in folder.glob("*") if path.suffix.lower() in suffixes]
+    files = [path for path in files if path.is_file() and not _NOT_DATA.match(path.name)]
+    return sorted(
+        files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(9), path.name.lower())
+    )
+
+
+def _merged(channels: list[CurveSet], path: Path) -> Source:
+    """One camera from files or sheets with a curve each, which their names tell apart."""
+    labels = [found.curves[0].label for found in channels]
+    in_heading = all(map(colour_of, labels)) and not any(colour_of(c.name) for c in channels)
+    # "QE" in a file's name is a hint, where in a label it would be a statement.
+    names = labels if in_heading else [_QE.sub("", found.name) for found in channels]
+    curves = [
+        found.curves[0]._replace(label=name) for found, name in zip(channels, names, strict=True)
+    ]
+    whole = CurveSet(
+        name=path.name if path.is_dir() else path.stem,
+        curves=curves,
+        declared=" ".join([*labels, *(found.declared for found in channels)]),
+        implied=" ".join(f"{found.implied} {found.name}" for found in channels),
+        format=f"{channels[0].format}, one a channel",
+    )
+    return Source(whole, path)
+
+
+def cameras_in(path: Path) -> list[Source]:
+    """The cameras among the curves at `path`."""
+    files = files_in(path, _SUFFIXES) if path.is_dir() else [path]
+    sources = [Source(found, file) for file in files for found in read_curves(file, SENSOR_FORMATS)]
+    if len(sources) < 2:
+        return sources
+    if filters := [source.found.name for source in sources if source.found.is_filter]:
+        notice(
+            f"In {path.name}, what looks like a filter is left out: {', '.join(filters)}. To "
+            "apply it, name it among the filters in a sensor's TOML file."
+        )
+    sources = [source for source in sources if not source.found.is_filter]
+    channels = [source.found for source in sources if len(source.found.curves) == 1]
+    if len(channels) > 1:
+        sources = [source for source in sources if len(source.found.curves) > 1]
+        sources.append(_merged(channels, path))
+    names = [source.found.name for source in sources]
+    return [
+        Source(replace(found, name=f"{found.name} ({file.name})"), file)
+        if names.count(found.name) > 1
+        else Source(found, file)
+        for found, file in sources
+    ]
+
+
+def no_camera() -> CamsimError:
+    return CamsimError(
+        f"No sensor's curves are found. Give files that end in {', '.join(sorted(_SUFFIXES))}."
+    )
+
+
+def camera_in(path: Path, choice: str) -> Source:
+    """The only camera at `path`, or the one that `choice` names."""
+    if not (sources := cameras_in(path)):
+        raise no_camera()
+    return sources[choose("camera", [source.found.name for source in sources], choice)]

@@ -1,0 +1,1 @@
+"""Observers' votes and metrics' scores from other tools."""

@@ -1,0 +1,1 @@
+"""Measuring a camera on its frames: sharpness, colour error and photon transfer."""

@@ -1,0 +1,63 @@
+"""What the measurements on charts share: a chart through the camera, and back to linear light."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+from camsim.metrics.settings import Scoring
+from camsim.pipeline.setup import ScenarioLike, Setup, reading_of, record_setup, set_up
+from camsim.pipeline.shot import Shot
+from camsim.scenes.generated import generate_scene
+from camsim.spectra.colour_science import colour
+
+#: A few hot pixels do not spoil a measurement. More clipping than this share does.
+CLIPPED_SHARE = 0.01
+#: A finer chart would fill gigabytes.
+_MOST_OVERSAMPLE = 9
+
+
+def camera_of(scenario: ScenarioLike, settings: Mapping[str, Any]) -> Setup:
+    """The set-up of a scenario that has a camera, for a chart in place of its scene."""
+    setup = set_up(scenario, settings)
+    if setup.settings.scenario == 3:
+        raise CamsimError("Scenario 3 has no camera to measure. Give scenario 1 or 2.")
+    for key in ("scene", "radiance_scale", *reading_of(setup.settings)):
+        if key in settings:
+            raise CamsimError(f"A measurement is made on its own chart. Leave out {key!r}.")
+    if idle := [key for key in Scoring.model_fields if key in settings]:
+        raise CamsimError(f"A measurement computes no metrics. Leave out {idle[0]!r}.")
+    return setup
+
+
+def shoot(setup: Setup, chart: str, shape: tuple[int, int], *, observer: bool) -> Shot:
+    """A chart that covers `shape` pixels of the sensor."""
+    if (factor := setup.settings.oversample) > _MOST_OVERSAMPLE:
+        raise CamsimError(f"oversample is {factor}. For a chart, give {_MOST_OVERSAMPLE} or less.")
+    scene = generate_scene(chart, shape=(factor * shape[0], factor * shape[1]))
+    shot = Shot(replace(setup, fingerprint=None), scene, observer=observer)
+    if (share := shot.full_colour.clipped_share) > CLIPPED_SHARE:
+        notice(
+            f"{100 * share:.0f} % of the chart's samples clip, which distorts the measurement. "
+            "Change the exposure."
+        )
+    return shot
+
+
+def linear_light(srgb: Array) -> Array:
+    """Decode sRGB whose white is its type's largest integer, or else 1."""
+    white = np.iinfo(srgb.dtype).max if srgb.dtype.kind in "iu" else 1
+    with colour().domain_range_scale("reference"):
+        return colour().models.eotf_sRGB(srgb / white)
+
+
+def srgb_to_xyz() -> Array:
+    return colour().RGB_COLOURSPACES["sRGB"].matrix_RGB_to_XYZ
+
+
+def record_of(kind: str, shot: Shot) -> dict[str, Any]:
+    settings = shot.settings.model_dump() | {"scene": shot.scene.attrs["source"]}
+    return record_setup(kind, shot.setup, settings)

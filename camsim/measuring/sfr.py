@@ -1,0 +1,210 @@
+"""Sharpness from a slanted edge: a simulated camera's, or that of any image."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from camsim._base.checks import as_image, as_rgb, not_finite, positive
+from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim._base.kernels import Array
+from camsim._base.labelled import Dataset
+from camsim.io.images.reading import read_image
+from camsim.io.results.record import stamp
+from camsim.measuring import charts
+from camsim.measuring.slanted_edge import (
+    FREQUENCIES,
+    NYQUIST,
+    EdgeResponse,
+    edge_response,
+    falls_to,
+)
+from camsim.pipeline.setup import ScenarioLike
+from camsim.pipeline.shot import Shot
+from camsim.processing.sharpening import sharpen
+
+#: Sensor pixels: the square that is measured, and a margin for what borders do to each method.
+_SIDE, _MARGIN = 192, 16
+#: Fine enough for a sampled blur to act as the continuous one does.
+_OVERSAMPLE = 4
+_ENCODINGS = ("srgb", "linear")
+_PER_PIXEL = {"units": "cycles/px"}
+
+
+def sfr(scenario: ScenarioLike = "scenario1", **settings: Any) -> xr.Dataset:
+    """Measure a camera's spatial frequency response on the slanted-edge chart (ISO 12233).
+
+    Parameters
+    ----------
+    scenario : str, path or Scenario
+        Scenario 1 or 2, as for `run`.
+    **settings
+        Override its fields. Where the scenario's `oversample` is 1, the default here is 4.
+
+    Returns
+    -------
+    xarray.Dataset
+        sfr
+            (method, channel, frequency): horizontal, in the middle of the image, from 0 to 1 cycle
+            a pixel. The first method is ``"O2"``. The channels are luminance Y and linear R, G, B.
+        mtf50, mtf10
+            (method, channel): where it first falls to 0.5 and 0.1; NaN if it does not.
+        sfr_nyquist
+            (method, channel): its value at half a cycle a pixel.
+
+        ``attrs["pitch_um"]`` is there if the sensor has one.
+
+    Examples
+    --------
+    >>> found = sfr(demosaic="bilinear", psf_sigma=1, noise="none")
+    >>> round(float(found["mtf50"].sel(method="O2", channel="Y")), 2)
+    0.18
+    """
+    setup = charts.camera_of(scenario, settings)
+    changes: dict[str, float] = {"vignetting_stops": 0.0, "lateral_colour_px": 0.0}
+    if unused := [key for key in changes if getattr(setup.settings, key)]:
+        notice(f"The SFR is that of the image's middle, so it leaves out {' and '.join(unused)}.")
+    if "oversample" not in settings and setup.settings.oversample == 1:
+        changes["oversample"] = _OVERSAMPLE
+    setup = replace(setup, settings=setup.settings.model_copy(update=changes))
+    shot = charts.shoot(setup, "slanted-edge", (_SIDE + 2 * _MARGIN,) * 2, observer=False)
+
+    responses = {}
+    for name, image in _unrounded(shot):
+        try:
+            responses[name] = edge_response(_planes(image[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]))
+        except CamsimError as error:
+            raise CamsimError(
+                f"The chart's edge cannot be found in the image of {name}. It is too dark, too "
+                "bright, too noisy or too blurred: change the exposure or the optics."
+            ) from error
+    return _labelled(responses, setup.sensor.pitch_um, charts.record_of("sfr", shot))
+
+
+def _unrounded(shot: Shot) -> Iterator[tuple[str, Array]]:
+    """O2 and each method's image in linear sRGB. Rounding to 8 bits would cut off a PSF's tails."""
+    settings, from_xyz = shot.settings, np.linalg.inv(charts.srgb_to_xyz())
+    gains = 1 if shot.estimated_gains is None else shot.estimated_gains
+
+    def corrected(values: Array) -> Array:
+        return shot.correction.to_xyz(values / shot.full_scale * gains) @ from_xyz.T
+
+    yield "O2", corrected(shot.balanced(shot.full_colour.codes))
+    for method in settings.demosaic:
+        if settings.scenario == 1:
+            rgb = shot.interpolated(1, method)
+            yield method, corrected(sharpen(rgb, settings.sharpen) if settings.sharpen else rgb)
+        else:  # Here 8 bits are what the method is given.
+            yield method, charts.linear_light(shot.demosaiced(2, method))
+
+
+def edge_sfr(
+    image: str | os.PathLike[str] | ArrayLike,
+    *,
+    region: Sequence[int] | None = None,
+    encoding: str | None = None,
+    pitch_um: float | None = None,
+) -> xr.Dataset:
+    """Measure the spatial frequency response in an image of a slanted edge (ISO 12233).
+
+    Parameters
+    ----------
+    image : path or array_like, shape (y, x) or (y, x, 3)
+        One edge, a few degrees off either axis, with an even area on each side.
+    region : (top, left, height, width), optional
+        The part that holds the edge, in pixels. By default all of it.
+    encoding : {"srgb", "linear"}, optional
+        By default floats are linear, and integers are taken for sRGB, with a notice. In sRGB, white
+        is 255 for uint8, 65535 for uint16 and 1 for floats.
+    pitch_um : float, optional
+        Recorded with the result, whose tables then give cycles a millimetre too.
+
+    Returns
+    -------
+    xarray.Dataset
+        As `sfr` gives, without the dimension `method`. A grey image has the channel Y alone. The
+        attributes hold the edge's tilt, ``edge_degrees``, and the SFR's ``direction``.
+    """
+    name = "array"
+    if isinstance(image, str | os.PathLike):
+        name, image = os.fspath(image), read_image(Path(image))
+    values = _cropped(as_image(image), region)
+    values = (
+        as_rgb(values) if values.shape[2:] not in ((), (1,)) else values.reshape(values.shape[:2])
+    )
+    if not np.isfinite(values).all():
+        raise not_finite("The image")
+    encoding = _encoding_of(values, encoding)
+    if values.dtype.kind == "u":
+        limits = 0, np.iinfo(values.dtype).max
+        if (share := np.isin(values, limits).mean()) > charts.CLIPPED_SHARE:
+            notice(f"{100 * share:.0f} % of the region clips, so the edge may seem too sharp.")
+    linear = charts.linear_light(values) if encoding == "srgb" else values.astype(float)
+
+    pitch_um = None if pitch_um is None else positive("pitch_um", pitch_um)
+    box = None if region is None else [int(number) for number in region]
+    attrs = stamp("edge_sfr", {"image": name, "region": box, "encoding": encoding})
+    found = _labelled({name: edge_response(_planes(linear))}, pitch_um, attrs)
+    return found.isel(method=0, drop=True)
+
+
+def _cropped(image: Array, region: Sequence[int] | None) -> Array:
+    if region is None:
+        return image
+    if np.shape(region) == (4,) and all(isinstance(number, Integral) for number in region):
+        top, left, height, width = region
+        if 0 <= top < top + height <= len(image) and 0 <= left < left + width <= image.shape[1]:
+            return image[top : top + height, left : left + width]
+    raise CamsimError(
+        f"The region is {region!r}. Give top, left, height and width as whole numbers, inside the "
+        f"image of {len(image)} x {image.shape[1]} pixels."
+    )
+
+
+def _encoding_of(image: Array, given: str | None) -> str:
+    if given is None and image.dtype.kind == "f":
+        return "linear"
+    if (encoding := str(given or "srgb").lower()) not in _ENCODINGS:
+        raise unknown_name("encoding", given, _ENCODINGS)
+    is_fraction = image.dtype.kind == "f" and image.max() <= 2
+    if encoding == "srgb" and not (is_fraction or image.dtype in (np.uint8, np.uint16)):
+        raise CamsimError(
+            f"The white of these {image.dtype} values is unknown. Give sRGB as uint8, uint16 or "
+            "floats from 0 to 1, or set encoding to 'linear'."
+        )
+    if given is None:
+        notice("The image is taken to be sRGB. If it is linear, set encoding to 'linear'.")
+    return encoding
+
+
+def _planes(linear: Array) -> Array:
+    """Luminance, and then any channels."""
+    if linear.ndim == 2:
+        return linear[None]
+    return np.einsum("pc,yxc->pyx", np.vstack([charts.srgb_to_xyz()[1], np.eye(3)]), linear)
+
+
+def _labelled(
+    responses: Mapping[str, EdgeResponse], pitch_um: float | None, attrs: dict[str, Any]
+) -> xr.Dataset:
+    curves, dims = np.array([found.sfr for found in responses.values()]), ("method", "channel")
+    variables = {
+        "sfr": ((*dims, "frequency"), curves),
+        "mtf50": (dims, [[falls_to(0.5, c) for c in row] for row in curves], _PER_PIXEL),
+        "mtf10": (dims, [[falls_to(0.1, c) for c in row] for row in curves], _PER_PIXEL),
+        "sfr_nyquist": (dims, curves[..., np.searchsorted(FREQUENCIES, NYQUIST)]),
+    }
+    coords = {
+        "method": list(responses),
+        "channel": list("YRGB"[: curves.shape[1]]),
+        "frequency": ("frequency", FREQUENCIES, _PER_PIXEL),
+    }
+    first = next(iter(responses.values()))
+    attrs |= {"edge_degrees": first.degrees, "direction": first.direction}
+    return Dataset(variables, coords, attrs | ({"pitch_um": pitch_um} if pitch_um else {}))

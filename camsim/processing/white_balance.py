@@ -1,0 +1,96 @@
+"""White balance estimated from an image.
+
+    grey world    white[c] = the mean of channel c (Buchsbaum, J. Franklin Inst. 310(1), 1980)
+    white patch   white[c] = the highlights of channel c (after Land, Sci. Am. 237(6), 1977)
+    gain[c] = mean(white) / white[c]
+
+Both work on the means of small blocks, so that a mosaic and a full image are treated alike, and
+neither noise nor one hot pixel passes for a highlight.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from camsim._base.checks import as_image, not_finite
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+
+#: A block is the fewest whole tiles that span this many pixels each way.
+_BLOCK_SIDE = 4
+#: At most about this many rows and columns of blocks are read.
+_MOST_BLOCKS = 256
+_HIGHLIGHT_PERCENTILE = 99
+
+
+def _blocks(image: Array, tile: Array | None) -> tuple[Array, Array]:
+    """Each block's mean of every channel (block, channel), and its largest sample."""
+    period = (1, 1) if tile is None else tile.shape
+    picked = []
+    for size, step in zip(image.shape[:2], period, strict=True):
+        if size < step:
+            raise CamsimError(
+                "The image is smaller than its colour filter tile. Give a larger one."
+            )
+        side = step * min(math.ceil(_BLOCK_SIDE / step), size // step)
+        starts = np.arange(size // side)[:: size // side // _MOST_BLOCKS | 1] * side
+        picked.append(starts[:, None] + np.arange(side))
+    rows, columns = picked
+    samples = image[rows[:, None, :, None], columns[None, :, None, :]]
+    samples = samples.reshape(-1, *samples.shape[2:])
+    peaks = samples.reshape(len(samples), -1).max(axis=1)
+    if tile is None:
+        return samples.mean(axis=(1, 2), dtype=float), peaks
+    layout = np.tile(tile, (rows.shape[1] // period[0], columns.shape[1] // period[1]))
+    means = [samples[:, layout == c].mean(axis=1, dtype=float) for c in range(tile.max() + 1)]
+    return np.transpose(means), peaks
+
+
+def white_balance_gains(
+    image: ArrayLike, method: str, *, tile: ArrayLike | None = None, saturation: float = math.inf
+) -> Array | None:
+    """The gains that make the estimated white neutral, and keep the mean of its channels.
+
+    Parameters
+    ----------
+    image : array_like
+        Linear values with black at 0: (y, x, channel), or a (y, x) mosaic.
+    method : {"illuminant", "grey-world", "white-patch"}
+        The `white_balance` of `Colour`.
+    tile : array_like of int, optional
+        For a mosaic: the channel at each pixel of its repeating tile, from the top left.
+    saturation : float
+        Blocks with a sample at or above this are clipped, and are left out.
+
+    Returns
+    -------
+    numpy.ndarray or None
+        A gain a channel, for `Correction.render`. None for ``"illuminant"``: the camera's values
+        are balanced for it already.
+    """
+    if method == "illuminant":
+        return None
+    values = as_image(image)
+    if (values.ndim == 2) == (tile is None):
+        raise CamsimError(
+            f"The image has shape {values.shape}. Give a (y, x) mosaic with its tile, or a "
+            "(y, x, channel) image without one."
+        )
+    means, peaks = _blocks(values, None if tile is None else np.asarray(tile))
+    if not np.isfinite(means).all():
+        raise not_finite("The image")
+    if not len(means := means[peaks < saturation]):
+        notice(f"All of the image is clipped, so {method} leaves the illuminant's white balance.")
+        return np.ones(means.shape[1])
+    estimators = {
+        "grey-world": lambda: means.mean(axis=0),
+        "white-patch": lambda: np.percentile(means, _HIGHLIGHT_PERCENTILE, axis=0),
+    }
+    white = estimators[method]()
+    if (white <= 0).any():
+        raise CamsimError(
+            f"A channel of the image is black, so {method} cannot estimate white. Use "
+            "white_balance 'illuminant'."
+        )
+    return white.mean() / white

@@ -1,1 +1,0 @@
-"""From camera RGB to sRGB."""

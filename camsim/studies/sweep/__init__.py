@@ -1,8 +1,0 @@
-"""Sweeps: every combination of settings, resumable, here or on a cluster.
-
-definition -> plan -> execution, or cluster and worker -> store -> table
-"""
-
-from camsim.studies.sweep.running import sweep
-
-__all__ = ["sweep"]

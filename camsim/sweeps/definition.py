@@ -1,0 +1,119 @@
+"""A sweep as its user gives it: scenario settings, any of which may be a list."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+import numpy as np
+import xarray as xr
+
+from camsim._base.errors import CamsimError, unknown_name
+from camsim.io.files.definitions import built_in, built_in_names, errors_in, read_toml, users_file
+from camsim.io.scenes.loading import PAPER_SCENES
+from camsim.pipeline.scenario import SCENARIOS, Scenario
+from camsim.pipeline.setup import beside
+from camsim.sweeps.sources import Source, source_of
+
+StudyLike = Mapping[str, Any] | str | os.PathLike[str] | None
+
+#: The examples have a folder of their own, where they are not taken for scenarios.
+_EXAMPLES = "scenarios/sweep"
+#: Lists that are one setting's value. Methods still get a dimension, and metrics a variable each.
+NAME_LISTS = ("demosaic", "metrics")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Definition:
+    """Paths are absolute. `axes` holds the settings that are lists, and `fixed` the others."""
+
+    #: The stem of its file, if it has one.
+    name: str
+    scenes: list[Source]
+    scenarios: list[int]
+    axes: dict[str, list[Any]]
+    fixed: dict[str, Any]
+
+
+def define(study: StudyLike, overrides: Mapping[str, Any]) -> Definition:
+    """Read a sweep's file or mapping, and apply `overrides`."""
+    here, name = Path.cwd() / "sweep.toml", ""
+    if study is None or isinstance(study, Mapping):
+        values = _settled(study or {}, here)
+    else:
+        path = built_in(_EXAMPLES, study) or users_file("sweep", study, built_in_names(_EXAMPLES))
+        name, read = path.stem, read_toml(path)
+        with errors_in(path):
+            if not read:
+                raise CamsimError("It holds no settings. Give some, such as scene and sensor.")
+            values = _settled(read, path)
+    values = _settled({"scene": PAPER_SCENES, "scenario": SCENARIOS}, here) | values
+    values |= _settled(overrides, here)
+    scenes, scenarios = values.pop("scene"), values.pop("scenario")
+    return Definition(
+        name=name,
+        scenes=scenes,
+        scenarios=scenarios,
+        axes={key: value for key, value in values.items() if isinstance(value, _Axis)},
+        fixed={key: value for key, value in values.items() if not isinstance(value, _Axis)},
+    )
+
+
+class _Axis(list[Any]):
+    """The values that a setting takes in turn."""
+
+
+def _settled(given: Mapping[str, Any], file: Path) -> dict[str, Any]:
+    Scenario(scenario=1, format_version=given.get("format_version", 1))
+    values: dict[str, Any] = {}
+    for key, value in given.items():
+        if key not in Scenario.model_fields:
+            raise unknown_name("setting", key, Scenario.model_fields)
+        listed = _items(value)
+        if listed is not None and not listed:
+            raise CamsimError(f"The setting {key!r} is an empty list. Give it at least one value.")
+        if key == "scene":
+            values[key] = [source_of(each, file) for each in listed or [value]]
+        elif key == "scenario":
+            numbers = (Scenario(scenario=each).scenario for each in listed or [value])
+            values[key] = list(dict.fromkeys(numbers))
+        elif key in NAME_LISTS:
+            if any(_items(each) is not None for each in listed or ()):
+                raise CamsimError(f"The setting {key!r} holds a list of lists. Give one of names.")
+            values[key] = listed or value
+        elif listed and not _is_one_value(key, listed):
+            values[key] = _Axis(_placed(file, key, each) for each in listed)
+        else:
+            values[key] = _placed(file, key, listed or value)
+    return values
+
+
+def _items(value: Any) -> list[Any] | None:
+    """The items of a list, a range or the like; None for one value, which a spectrum is."""
+    if isinstance(value, np.ndarray):
+        return value.tolist() if value.ndim == 1 else None
+    is_one = isinstance(value, str | bytes | Mapping | xr.DataArray)
+    return list(value) if isinstance(value, Iterable) and not is_one else None
+
+
+def _depth(annotation: Any) -> int:
+    """How deeply a setting's one value nests lists."""
+    inner = max(map(_depth, get_args(annotation)), default=0)
+    return inner + (get_origin(annotation) in (tuple, list))
+
+
+def _is_one_value(key: str, listed: list[Any]) -> bool:
+    """Whether a list is a setting's single value, as numbers are for `wavelengths`."""
+    if any(isinstance(each, str) or each is None for each in listed):
+        return False
+    depth, first = 1, listed[0]
+    while inner := _items(first):
+        depth, first = depth + 1, inner[0]
+    return depth <= _depth(Scenario.model_fields[key].annotation)
+
+
+def _placed(file: Path, key: str, value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return str(Path(value).expanduser().resolve())
+    return beside(file, key, value)

@@ -1,0 +1,95 @@
+"""Methods and metrics: their keys, and the way of users' own to a worker."""
+
+import pickle
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from camsim._base.errors import CamsimError
+from camsim._base.plugins import OpenRegistry
+from camsim.demosaicing.registry import DEMOSAICERS
+from camsim.metrics.metric import Undefined
+from camsim.metrics.no_reference import brisque_model
+from camsim.metrics.registry import METRICS
+from camsim.metrics.settings import Scoring
+from camsim.sweeps.digests import digest
+from camsim.sweeps.outcome import explain
+
+_REGISTRIES: dict[str, OpenRegistry[Any]] = {"method": DEMOSAICERS, "metric": METRICS}
+
+
+def _users_own(kind: str, name: str) -> str | None:
+    """The name without any steps that follow it, unless it is camsim's."""
+    first = name.partition("+")[0]
+    return None if _REGISTRIES[kind].is_built_in(first) else first
+
+
+def method_key(name: str) -> str:
+    own = _users_own("method", name)
+    return f"{name}@{digest(DEMOSAICERS[own])}" if own else name
+
+
+def metric_key(name: str, scoring: Scoring) -> str:
+    if _users_own("metric", name):
+        return f"{name}@{digest(METRICS[name])}"
+    if "brisque_model" in METRICS[name].settings:
+        # The model is more than the file that names it, and by default is another package's.
+        with suppress(CamsimError, Undefined):
+            path = Path(scoring.brisque_model or brisque_model.packaged_model())
+            return f"{name}@{digest(brisque_model.read_model(path))}"
+    return name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parcel:
+    """A user's method or metric on its way to a worker."""
+
+    kind: str
+    name: str
+    code: str
+    #: Empty for ``module:function``, which the worker imports.
+    pickled: bytes = b""
+    problem: str = ""
+
+    def install(self) -> None:
+        """Put it in this process's registry, as the client has it."""
+        registry = _REGISTRIES[self.kind]
+        what = f"The {registry.kind} {self.name!r}"
+        if self.problem:
+            raise CamsimError(
+                f"{what} cannot be sent to a worker ({self.problem}). Define it in a module that "
+                "the workers can import, or run without workers."
+            )
+        try:
+            if self.pickled:
+                entry = pickle.loads(self.pickled)
+                if self.name in registry:
+                    registry.remove(registry[self.name])
+                registry.add(entry)
+            found = digest(registry[self.name], lasting_only=True)
+        except Exception as error:
+            raise CamsimError(
+                f"{what} cannot be loaded on a worker ({explain(error)}). Install its module "
+                "there, or put it on the workers' PYTHONPATH."
+            ) from error
+        if found != self.code:
+            raise CamsimError(
+                f"{what} has other code on a worker than here. Give the workers the same files, "
+                "and restart them."
+            )
+
+
+def parcel(kind: str, name: str) -> Parcel | None:
+    """What a worker needs for a method or a metric; None if it is camsim's."""
+    import cloudpickle
+
+    if not (own := _users_own(kind, name)):
+        return None
+    entry = _REGISTRIES[kind][own]
+    code = digest(entry, lasting_only=True)
+    try:
+        pickled = b"" if ":" in own else cloudpickle.dumps(entry)
+    except Exception as error:
+        return Parcel(kind=kind, name=own, code=code, problem=explain(error))
+    return Parcel(kind=kind, name=own, code=code, pickled=pickled)

@@ -1,0 +1,173 @@
+"""A sweep's cells, their keys, and an order in which neighbours share the most work."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from math import prod
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim.pipeline.scenario import Scenario
+from camsim.pipeline.setup import reading_of
+from camsim.sweeps.cameras import Camera, axis_labels, cameras_of
+from camsim.sweeps.definition import Definition
+from camsim.sweeps.digests import digest
+from camsim.sweeps.functions import method_key, metric_key
+from camsim.sweeps.outcome import Outcome
+from camsim.sweeps.sources import Source
+from camsim.sweeps.store import Store
+
+#: A part of every key. A release that corrects any number raises it, and so is not given the wrong
+#: ones from a store. Other releases find all that was stored.
+RESULTS_REVISION = 1
+#: The scenario of the cell that scores O2 itself, and says what is known of scene and exposure.
+OWN_ERROR = 0
+#: The key of those facts, among the keys of that cell's metrics.
+FACTS = "(facts)"
+#: The coordinate that says why a cell failed.
+FAILURE = "failure"
+
+
+class Cell(NamedTuple):
+    """One image to make and score. Scenario 3 and `OWN_ERROR` have no method."""
+
+    key: str
+    source: Source
+    camera: Camera
+    scenario: int
+    method: str
+    #: The name of each metric, by its key.
+    metrics: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Site:
+    """One scene before one camera: its cells by scenario and method, or why it has none."""
+
+    cells: Mapping[tuple[int, str], Cell]
+    error: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """All that can be known of a sweep without reading a cube."""
+
+    definition: Definition
+    labels: dict[str, Array]
+    methods: list[str]
+    #: Those of the first camera, and so right in all that is not swept.
+    settings: Scenario
+    #: By the place along the scenes and the axes.
+    sites: dict[tuple[int, ...], Site]
+    notices: list[str]
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        axes = {key: len(values) for key, values in self.labels.items()}
+        runs = {"scenario": len(self.definition.scenarios), "method": len(self.methods)}
+        return {"scene": len(self.definition.scenes), **axes, **runs}
+
+    @property
+    def runs(self) -> int:
+        return prod(self.sizes.values())
+
+    def cells_of(self, site: Site) -> Iterator[tuple[tuple[int, int], Cell]]:
+        """A site's cells, with their places along scenario and method."""
+        for row, scenario in enumerate(self.definition.scenarios):
+            for column, method in enumerate(self.methods):
+                if cell := site.cells.get((scenario, "" if scenario == 3 else method)):
+                    yield (row, column), cell
+
+    def waiting(self, store: Store) -> list[list[Cell]]:
+        """For each scene, the cells to compute, with only the metrics that `store` lacks."""
+        by_scene: dict[str, dict[str, Cell]] = {}
+        for site in self.sites.values():
+            for cell in site.cells.values():
+                stored = store.values(cell.key)
+                if lacking := {k: name for k, name in cell.metrics.items() if k not in stored}:
+                    cells = by_scene.setdefault(cell.source.key, {})
+                    cells[cell.key] = cell._replace(metrics=lacking)
+        return [sorted(cells.values(), key=_order) for cells in by_scene.values()]
+
+    def counts(self, store: Store) -> dict[str, int]:
+        """How many of the runs are stored, are still to compute, and cannot be made."""
+        waiting = {cell.key for cells in self.waiting(store) for cell in cells}
+        keys = [cell.key for site in self.sites.values() for _, cell in self.cells_of(site)]
+        left = sum(key in waiting for key in keys)
+        return {"stored": len(keys) - left, "to_compute": left, "impossible": self.runs - len(keys)}
+
+    def problems(self) -> list[str]:
+        return list(dict.fromkeys(site.error for site in self.sites.values() if site.error))
+
+
+def _order(cell: Cell) -> tuple[Any, ...]:
+    camera = cell.camera
+    return camera.o3_key, camera.capture_key, camera.shot_key, cell.scenario, cell.method
+
+
+def make_plan(definition: Definition) -> Plan:
+    """Check the settings, load sensors and illuminants, and take the digests of all files."""
+    log = Outcome()
+    cameras = cameras_of(definition, log)
+    working = [camera for camera in cameras.values() if isinstance(camera, Camera)]
+    settings = working[0].setup.settings
+    methods = list(dict.fromkeys(name for c in working for name in c.methods))
+    for name in settings.metrics:
+        if name in definition.axes or name == FAILURE:
+            raise CamsimError(f"The sweep uses {name!r} for something else. Rename that metric.")
+
+    method_keys = {name: method_key(name) for name in methods}
+    scorings = {camera.scoring_key: camera.setup.settings for camera in working}
+    metrics = {
+        key: {metric_key(name, scoring): name for name in scoring.metrics}
+        for key, scoring in scorings.items()
+    }
+    digests: dict[Path, str] = {}
+    # As in `compare`, what is said of reading is for the scenes that are files, if any is.
+    files = [scene for scene in definition.scenes if _is_path(scene)] or definition.scenes
+
+    @cache
+    def identified(scene: Source, reading: tuple[tuple[str, Any], ...]) -> Source | str:
+        with (tried := Outcome()).attempt():
+            options = dict(reading) if scene in files else {}
+            return replace(scene, reading=options | dict(scene.reading)).identified(digests)
+        return tried.error
+
+    def site(source: Source, camera: Camera) -> Site:
+        stem = digest(RESULTS_REVISION, source.key, camera.shot_key, camera.scoring_key)
+        scored, cells = metrics[camera.scoring_key], {}
+        for scenario in (OWN_ERROR, *camera.scenarios):
+            for method in camera.methods if scenario in (1, 2) else [""]:
+                key = f"{stem}/{scenario}/{method_keys.get(method, '')}"
+                wanted = scored | {FACTS: FACTS} if scenario == OWN_ERROR else scored
+                cells[scenario, method] = Cell(key, source, camera, scenario, method, wanted)
+        return Site(cells)
+
+    sites = {}
+    for place, camera in cameras.items():
+        reading = {} if isinstance(camera, str) else reading_of(camera.setup.settings)
+        for index, scene in enumerate(definition.scenes):
+            if isinstance(camera, str):
+                sites[index, *place] = Site({}, camera)
+            elif isinstance(source := identified(scene, tuple(reading.items())), str):
+                sites[index, *place] = Site({}, source)
+            else:
+                sites[index, *place] = site(source, camera)
+    if all(each.error for each in sites.values()):
+        raise CamsimError(next(iter(sites.values())).error)
+    return Plan(
+        definition=definition,
+        labels=axis_labels(definition, cameras),
+        methods=methods,
+        settings=settings,
+        sites=dict(sorted(sites.items())),
+        notices=log.notices,
+    )
+
+
+def _is_path(scene: Source) -> bool:
+    with Outcome().attempt():
+        return scene.is_path
+    return False
