@@ -1,19 +1,16 @@
 """The door to every method: checks, and the scale."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from camsim._base.checks import as_image, for_kernel, not_finite, positive
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim.camera.patterns import Tile, tile_of
-from camsim.demosaicing.method import WHITE, Demosaicer, Frame
+from camsim.demosaicing.method import HEADROOM, USUAL_RANGES, WHITE, Demosaicer, Frame
+from camsim.demosaicing.output import converted, destination
 from camsim.demosaicing.registry import DEMOSAICERS, require_fit
 from camsim.demosaicing.tiles import run_tiled
-
-_USUAL_RANGES = (1, 255, 1023, 4095, 16383, 65535)
-#: Noise and highlights can take float values somewhat past white.
-_HEADROOM = 1.5
 
 
 def _assumed_range(mosaic: Array, method: str) -> float:
@@ -22,7 +19,7 @@ def _assumed_range(mosaic: Array, method: str) -> float:
     peak = float(mosaic.max())
     if not np.isfinite(peak):
         raise not_finite("The mosaic")
-    white = next((usual for usual in _USUAL_RANGES if peak <= _HEADROOM * usual), peak)
+    white = next((usual for usual in USUAL_RANGES if peak <= HEADROOM * usual), peak)
     notice(f"{method} depends on the value of white, taken to be {white:g}. Pass data_range.")
     return white
 
@@ -52,6 +49,8 @@ def demosaic(
     data_range: float | None = None,
     psf_sigma: float | None = None,
     noise_sigma: float | None = None,
+    dtype: DTypeLike | None = None,
+    out: Array | None = None,
 ) -> Array:
     """Reconstruct every channel from a mosaic.
 
@@ -73,16 +72,24 @@ def demosaic(
     psf_sigma, noise_sigma : float, optional
         For methods that model the camera: its Gaussian blur in pixels, and the standard deviation
         of its noise on the scale of `raw`.
+    dtype : data-type, optional
+        Of the result: float32 (the default), float64, uint8 or uint16. Methods work in float32
+        whatever it is. Integers are rounded half up and clipped to the type's range, not to white.
+    out : numpy.ndarray, optional
+        A C-contiguous array of the result's shape and of one of those types, to fill and return.
+        Using one for many frames saves the time that fresh memory takes.
 
     Returns
     -------
     numpy.ndarray, shape (y, x, channel)
-        float32 on the scale of `raw`, neither rounded nor clipped, in the order of `mosaic`.
+        On the scale of `raw`, in the order of `mosaic`. Floats are neither rounded nor clipped.
 
     Examples
     --------
     >>> demosaic([[10, 20], [20, 30]], "RGGB", "bilinear")[0, 0].tolist()
     [10.0, 20.0, 30.0]
+    >>> demosaic([[10, 21], [20, 30]], dtype="uint16")[0, 0].tolist()
+    [10, 21, 30]
     """
     entry = method if isinstance(method, Demosaicer) else DEMOSAICERS[method]
     tile = tile_of(pattern)
@@ -103,8 +110,10 @@ def demosaic(
         noise_sigma=noise_sigma,
         gain=WHITE / data_range if scaled and data_range else 1,
     )
-    if entry.any_tile and not tile.is_bayer:
-        return entry.any_tile(frame)
-    if entry.whole and not entry.steps:
-        return entry.whole(frame)
-    return run_tiled(entry, frame, scaled=scaled)
+    shape = (*mosaic.shape, len(tile.channels)) if tile.rows else mosaic.shape
+    result = destination(frame, shape, dtype, out)
+    whole = entry.whole if tile.is_bayer else entry.any_tile
+    if whole and not entry.steps:
+        return whole(frame) if dtype is None and out is None else converted(whole(frame), result)
+    run_tiled(entry, frame, result, scaled=scaled)
+    return result

@@ -8,6 +8,10 @@ from camsim._base.registry import Published
 
 #: The value of white that methods with thresholds see.
 WHITE = 255.0
+#: The values of white that images usually have.
+USUAL_RANGES = (1, 255, 1023, 4095, 16383, 65535)
+#: Noise and highlights can take float values somewhat past white.
+HEADROOM = 1.5
 
 #: ``work(tile, rgb)`` reads a float32 (y, x) mosaic and writes float32 (3, y, x) planes. The tile
 #: has even sizes and starts R G / G B. The planes arrive uninitialised, and are ignored within the

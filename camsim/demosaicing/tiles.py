@@ -7,6 +7,7 @@ from camsim._base.checks import not_finite
 from camsim._base.kernels import Array, in_parallel, kernel, strips
 from camsim.camera.cfa import bayer_tile
 from camsim.demosaicing.method import Demosaicer, Frame
+from camsim.demosaicing.output import converted
 
 #: Scaled values are snapped to this many steps a grey level. That undoes float32's rounding of an
 #: 8-bit image on another scale, so that its ties stay ties and a method decides alike on any scale.
@@ -67,8 +68,8 @@ def _store(rgb: Array, top: int, left: int, margin: int, gain: np.float32, out: 
             target[3 * x + 2] = gain * blue[x]
 
 
-def run_tiled(method: Demosaicer, frame: Frame, *, scaled: bool) -> Array:
-    """The float32 (y, x, 3) result of `method` and its steps."""
+def run_tiled(method: Demosaicer, frame: Frame, result: Array, *, scaled: bool) -> None:
+    """Fill the (y, x, 3) `result` by `method` and its steps."""
     height, width = frame.raw.shape
     reach = method.reach + sum(step.reach for step in method.steps)
     margin = reach + reach % 2
@@ -76,13 +77,19 @@ def run_tiled(method: Demosaicer, frame: Frame, *, scaled: bool) -> Array:
     interpolate = method.plan(frame) if method.plan else method.interpolate
     given = method.whole(frame) if method.whole else None
     red_row, red_column = np.argwhere(bayer_tile(frame.pattern) == 0)[0].tolist()
-    out = np.empty((height, 3 * width), np.float32)
-    if (straight := method.straight) and not method.steps and frame.raw.dtype.kind == "u":
+    out = result.reshape(height, 3 * width)
+    is_float32 = out.dtype == np.float32
+    if (
+        (straight := method.straight)
+        and not method.steps
+        and frame.raw.dtype.kind == "u"
+        and is_float32
+    ):
         in_parallel(
             lambda rows: straight(frame.raw, rows.start, red_row, red_column, out[rows]),
             strips(height, _STRAIGHT_ROWS),
         )
-        return out.reshape(height, width, 3)
+        return
 
     def work(y: int, x: int) -> None:
         inside = min(method.tile[0], height - y), min(method.tile[1], width - x)
@@ -97,7 +104,20 @@ def run_tiled(method: Demosaicer, frame: Frame, *, scaled: bool) -> Array:
                 _load(given[..., channel], y - margin, x - margin, gain, plane)
         for step in method.steps:
             step.refine(tile, rgb)
-        _store(rgb, y - margin, x - margin, margin, np.float32(1 / frame.gain), out)
+        if is_float32:
+            _store(rgb, y - margin, x - margin, margin, np.float32(1 / frame.gain), out)
+        else:
+            part = result[max(y, 0) : y + method.tile[0], max(x, 0) : x + method.tile[1]]
+            floats = np.empty((len(part), part[0].size), np.float32)
+            _store(
+                rgb,
+                min(y, 0) - margin,
+                min(x, 0) - margin,
+                margin,
+                np.float32(1 / frame.gain),
+                floats,
+            )
+            converted(floats.reshape(part.shape), part)
 
     def work_through(run: slice) -> None:
         for y, x in corners[run]:
@@ -109,4 +129,3 @@ def run_tiled(method: Demosaicer, frame: Frame, *, scaled: bool) -> Array:
     corners = [(y, x) for y in rows for x in columns]
     length = max(len(corners) // (_RUNS_PER_THREAD * numba.get_num_threads()), 1)
     in_parallel(work_through, strips(len(corners), length))
-    return out.reshape(height, width, 3)
