@@ -108,3 +108,44 @@ def test_entry_points_are_listed_and_a_broken_one_is_left_out(tmp_path):
     last = json.loads(done.stdout)["methods"][-1]
     assert (last["name"], last["description"]) == ("greyish", "No colour at all")
     assert "'broken' is left out" in done.stderr
+
+
+def bilinear(raw, pattern):
+    return camsim.demosaic(raw, pattern)
+
+
+@pytest.mark.parametrize("pattern", ["GRBG", "x-trans"])
+@pytest.mark.parametrize(
+    ("white", "before", "after", "message"),
+    [
+        (4095, None, lambda rgb: rgb.clip(0, 1), "clips at 1,"),
+        (4095, lambda raw: raw.clip(0, 1), None, "clips at 1,"),
+        (4095, lambda raw: (raw / 255).clip(0, 1), lambda rgb: 255 * rgb, "clips at 255,"),
+        (4095, lambda raw: raw.clip(0, 1), lambda rgb: 4095 * rgb, "turns dark samples to 4095"),
+        (4095, lambda raw: raw / 4095, None, "4100 times too small"),
+        (4095, lambda raw: raw.astype(int).astype(np.uint8), None, "too small"),
+        (255, None, lambda rgb: 255 * rgb, "times too large"),
+        (1, lambda raw: raw.astype(np.uint8), None, "only 0 and 1"),
+    ],
+)
+def test_a_mistaken_scale_is_named(white, before, after, message, pattern):
+    @camsim.register_demosaicer
+    def mistaken(raw, pattern):
+        return (after or np.array)(bilinear((before or np.array)(raw), pattern))
+
+    with pytest.warns(camsim.CamsimWarning, match=f"'mistaken' .*{message}.* white is {white} "):
+        camsim.demosaic(RAW * (white / 255), pattern, "mistaken", data_range=white)
+
+
+@pytest.mark.parametrize(
+    "raw",
+    [RAW, RAW * 2.0, RAW - 127.5, 0 * RAW, np.eye(20), np.tile([[250, 9], [9, 0]], (300, 300))],
+    ids=["plain", "highlights", "noise about black", "black", "sparse", "red"],
+)
+def test_smoothing_and_clipping_at_white_pass_without_a_word(raw):
+    @camsim.register_demosaicer
+    def gentle(raw, pattern):
+        rgb = bilinear(raw, pattern)
+        return ((rgb + np.roll(rgb, 1, axis=0)) / 2).clip(0, 255)
+
+    assert camsim.demosaic(raw, method="gentle", data_range=255).max() <= 255
