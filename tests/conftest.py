@@ -7,6 +7,11 @@ import pytest
 from camsim.cli import main
 
 
+def pytest_configure(config):
+    """Keep what tests compute out of the user's own cache."""
+    os.environ["CAMSIM_CACHE"] = str(config.rootpath / ".pytest_cache" / "camsim")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real scenes, sensors and images."""

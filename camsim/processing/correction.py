@@ -24,7 +24,7 @@ from camsim._base.kernels import Array, in_parallel, strips
 from camsim.processing.root_polynomial import expand, term_names, terms
 from camsim.processing.settings import Colour
 from camsim.processing.srgb import to_srgb
-from camsim.spectra.colour_science import colour
+from camsim.spectra.colour_science import bradford
 from camsim.spectra.illuminants import tabulated
 from camsim.spectra.reflectances import DEFAULT_TRAINING, Reflectances, named_reflectances
 from camsim.spectra.weights import Integral, observer
@@ -48,10 +48,7 @@ def d65_xyz() -> Array:
 
 def adaptation_to_d65(white_xyz: Array) -> Array:
     """The Bradford matrix that takes XYZ under a light of this white (Y = 1) to XYZ under D65."""
-    with colour().domain_range_scale("reference"):
-        return colour().adaptation.matrix_chromatic_adaptation_VonKries(
-            white_xyz, d65_xyz(), "Bradford"
-        )
+    return bradford(white_xyz, d65_xyz())
 
 
 class ChannelNoise(NamedTuple):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from camsim._base.checks import as_rgb, for_kernel, not_finite, positive
 from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array, in_parallel, kernel, strips
-from camsim.spectra.colour_science import colour
+from camsim.spectra.colour_science import srgb_decoded, srgb_from_xyz
 
 #: Linear light is held as an integer whose top bits choose a bin. A bin is narrower than the
 #: smallest step between two codes, so the code rises at most once within it.
@@ -23,8 +23,7 @@ _ONE = 1 << (_BIN_BITS + _FRACTION_BITS)
 @cache
 def _encoding_table() -> Array:
     """For each bin, a number that gives the code in its top bits once the fraction is added."""
-    with colour().domain_range_scale("reference"):
-        rises = np.ceil(_ONE * colour().models.eotf_sRGB((np.arange(255) + 0.5) / 255)).astype(int)
+    rises = np.ceil(_ONE * srgb_decoded(255, 0.5)[:-1]).astype(int)
     starts = np.arange((1 << _BIN_BITS) + 1) << _FRACTION_BITS
     codes = np.searchsorted(rises, starts, side="right")
     to_next_rise = np.append(rises, 2 * _ONE)[codes] - starts
@@ -83,7 +82,7 @@ def to_srgb(image: ArrayLike, matrix: ArrayLike | None = None, *, data_range: fl
     to_xyz = np.eye(3) if matrix is None else np.asarray(matrix, float)
     if to_xyz.shape != (3, 3) or not np.isfinite(to_xyz).all():
         raise CamsimError(f"The matrix has shape {to_xyz.shape}. Give 3 x 3 finite numbers.")
-    to_linear = colour().RGB_COLOURSPACES["sRGB"].matrix_XYZ_to_RGB @ to_xyz
+    to_linear = srgb_from_xyz() @ to_xyz
     to_fixed = tuple((to_linear * _ONE / positive("data_range", data_range)).astype("f4").flat)
 
     flat, table = linear.reshape(len(linear), -1), _encoding_table()

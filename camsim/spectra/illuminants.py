@@ -1,14 +1,12 @@
 """Standard illuminants and lamps, daylight and blackbodies, as spectral power."""
 
-from functools import cache
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 from camsim._base.registry import fold
-from camsim.spectra.colour_science import colour
+from camsim.spectra.colour_science import colour, colour_table
 from camsim.spectra.spectrum import new_spectrum
 
 #: Where CIE 15 defines the daylight locus.
@@ -18,9 +16,10 @@ BLACKBODY_RANGE_K = (500, 100000)
 _NORMALISED_AT_NM = 560
 
 
-@cache
-def _tabulated() -> dict[str, Any]:
-    return {**colour().SDS_ILLUMINANTS, **colour().SDS_LIGHT_SOURCES}
+@colour_table
+def _tabulated() -> dict[str, tuple[Array, Array]]:
+    lights = {**colour().SDS_ILLUMINANTS, **colour().SDS_LIGHT_SOURCES}
+    return {name: (power.wavelengths, power.values) for name, power in lights.items()}
 
 
 def tabulated_names() -> list[str]:
@@ -30,9 +29,9 @@ def tabulated_names() -> list[str]:
 
 def tabulated(name: str) -> xr.DataArray | None:
     """The one of `tabulated_names` that is `name` in any letter case, or None."""
-    for known, power in _tabulated().items():
+    for known, (nm, power) in _tabulated().items():
         if fold(known) == fold(name):
-            return new_spectrum(power.wavelengths, power.values, name=known)
+            return new_spectrum(nm.copy(), power.copy(), name=known)
     return None
 
 

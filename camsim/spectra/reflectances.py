@@ -12,7 +12,7 @@ import xarray as xr
 from camsim._base.checks import not_finite
 from camsim._base.kernels import Array
 from camsim._base.registry import Entry, Registry
-from camsim.spectra.colour_science import colour
+from camsim.spectra.colour_science import colour, colour_table
 from camsim.spectra.weights import Integral
 
 #: In place of a set's name: the pixels of the scene that is being rendered.
@@ -53,6 +53,7 @@ class ReflectanceSet(Entry):
     read: Callable[[], tuple[Array, Array]]
 
 
+@colour_table
 def _columns(file: str, header_rows: int) -> tuple[Array, Array]:
     colour()  # Looking for its files would import it with its side effects.
     with as_file(files("colour").joinpath(file)) as path:
@@ -64,10 +65,12 @@ def _stacked(spectra: list[Any]) -> tuple[Array, Array]:
     return spectra[0].wavelengths, np.array([spectrum.values for spectrum in spectra])
 
 
+@colour_table
 def _chart(name: str) -> tuple[Array, Array]:
     return _stacked(list(colour().SDS_COLOURCHECKERS[name].values()))
 
 
+@colour_table
 def _cie_13_3() -> tuple[Array, Array]:
     samples = colour().quality.datasets.SDS_TCS["CIE 1995"]
     return _stacked([samples[f"TCS{number:02}"] for number in range(1, 9)])

@@ -19,7 +19,7 @@ import xarray as xr
 
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
-from camsim.spectra.colour_science import colour
+from camsim.spectra.colour_science import colour, colour_table
 from camsim.spectra.spectrum import new_spectrum
 
 #: The range of the CIE 1931 observer.
@@ -28,11 +28,16 @@ GRID_NM = (360, 830)
 HELD_SHARE_LIMIT = 0.05
 
 
+@colour_table
+def _matching_functions() -> tuple[Array, Array]:
+    functions = colour().MSDS_CMFS["CIE 1931 2 Degree Standard Observer"]
+    return functions.wavelengths, functions.values
+
+
 @cache
 def observer() -> xr.DataArray:
     """The CIE 1931 2-degree colour-matching functions (wavelength, channel)."""
-    functions = colour().MSDS_CMFS["CIE 1931 2 Degree Standard Observer"]
-    return new_spectrum(functions.wavelengths, functions.values, "XYZ", name="CIE 1931 observer")
+    return new_spectrum(*_matching_functions(), "XYZ", name="CIE 1931 observer")
 
 
 def _nm(spectrum: xr.DataArray) -> Array:
