@@ -1,1 +1,1 @@
-"""Ordinary pictures."""
+"""Pictures: the one reader, a module a format, and the writers."""

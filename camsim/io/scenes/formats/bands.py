@@ -81,12 +81,7 @@ def _decode(file: Path) -> Array:
     """One image: (y, x) if it is grey, even when stored as colour."""
     with decoding(file):
         check_size(_header(file), file)
-        if has_suffix(file, ".tif", ".tiff"):
-            with tiff_pages(file) as pages:
-                is_float = pages[0].dtype.kind == "f" and pages[0].ndim == 2
-                image = pages[0].asarray() if is_float else read_image(file)
-        else:
-            image = read_image(file)
+        image = read_image(file)
     return image[..., 0] if image.ndim == 3 and (image == image[..., :1]).all() else image
 
 

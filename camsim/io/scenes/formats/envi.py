@@ -13,9 +13,10 @@ import numpy as np
 from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array
 from camsim.io.files.text import read_text
+from camsim.io.images import radiance
 from camsim.io.images.reading import SUFFIXES as IMAGE_SUFFIXES
 from camsim.io.scenes.formats.checks import check_holds
-from camsim.io.scenes.formats.format import SceneFormat, StoredCube, has_suffix
+from camsim.io.scenes.formats.format import SceneFormat, StoredCube, has_suffix, starts_with
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.io.scenes.formats.raw import raw_chunks, raw_reader
 from camsim.io.scenes.formats.variables import Variable, stated_labels
@@ -90,6 +91,8 @@ def _header_of(data: Path) -> Path | None:
 
 def _recognises(path: Path) -> bool:
     if not path.is_file() or has_suffix(path, *IMAGE_SUFFIXES):
+        return False
+    if starts_with(path, *radiance.SIGNATURES):
         return False
     return has_suffix(path, ".hdr", *DATA_SUFFIXES[3:6]) or _header_of(path) is not None
 

@@ -1,55 +1,74 @@
 """Spectral OpenEXR, with a channel a band.
 
 Channels are named as by Fichet, Pacanowski and Wilkie (JCGT 10(3), 2021): S0.550,5nm for emitted
-light and T.550,5nm for reflectance. Bare wavelengths or ranges, and numbered channels such as
-Radiance.C01, are taken too. A file with only R, G and B is a photograph in linear sRGB.
+light and T.550,5nm for reflectance, by wavelength or by frequency, with any SI prefix. KAIST's
+w420nm, bare wavelengths or ranges, and numbered channels such as Radiance.C01 are taken too. A file
+with no such channels in any of its parts is a photograph.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array
+from camsim.io.images.exr import SIGNATURE, colour_channels, library
 from camsim.io.images.reading import natural_order
-from camsim.io.scenes.formats.checks import check_holds, next_number
+from camsim.io.scenes.formats.checks import check_holds, check_size, next_number
 from camsim.io.scenes.formats.format import SceneFormat, StoredCube, Where, has_suffix, starts_with
 from camsim.io.scenes.formats.options import ReadOptions
-from camsim.io.scenes.formats.photograph import upsampled
+from camsim.io.scenes.formats.photograph import photograph
 from camsim.io.scenes.formats.variables import choose
 
-_SIGNATURE = b"v/1\x01"
-_NUMBER = r"\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
+_NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 _BAND = re.compile(
-    rf"(?i)(?:(?P<layer>.*?[a-z]\w*)\.)?"
-    rf"(?:(?P<low>{_NUMBER})(?:-(?P<high>{_NUMBER}))? ?(?P<unit>nm|um|m)?|C\d+)"
+    r"(?:(?P<layer>.*?[A-Za-z]\w*)\.)??(?P<word>[A-Za-z]+[ _-]?)??"
+    rf"(?P<low>{_NUMBER})(?:-(?P<high>{_NUMBER}))?[ _]?(?P<unit>(?:da|[A-Za-z\u00b5])?(?i:m|hz))?"
 )
-_NANOMETRES_PER = {"nm": 1.0, "um": 1e3, "m": 1e9}
+_POWERS = dict(zip("yzafpnum kMGTPEZY", range(-24, 25, 3), strict=True))
+_POWERS |= {"": 0, "\u00b5": -6, "c": -2, "d": -1, "da": 1, "h": 2, "N": -9, "U": -6, "t": 12}
+_LIGHT_NM_PER_S = 299792458e9
+#: Words before a number with no unit that say that it is a wavelength.
+_WAVELENGTH_WORD = re.compile(r"(?i)(w|wl|wave(length)?|lambda|nm)?[ _-]?")
+#: Fewer channels of any other word and a number are a renderer's masks or lights, and no spectrum.
+_LEAST_NUMBERED = 5
 #: Layers that hold polarisation, or the light that one band re-emits in another.
-_NOT_A_SCENE = re.compile(r"(?i)(.*\.)?S[123]|.*\d[nu]?m")
+_NOT_A_SCENE = re.compile(r"(?i)(.*\.)?S[123]|.*\d[a-z]?(m|hz)")
+_KAIST_CHANNELS = [f"w{nm}nm" for nm in range(420, 721, 10)]
+_KAIST_CREDIT = "Choi, Jeon, Nam, Gutierrez and Kim, ACM Transactions on Graphics 36(6), 2017"
 _QUANTITIES = {"t": "reflectance", "s0": "radiance", "radiance": "radiance"}
-_TILED_FLAG, _DEEP_OR_MULTIPART_FLAGS = 0x200, 0x1800
+_TILED_FLAG, _DEEP_FLAG, _MULTIPART_FLAG = 0x200, 0x800, 0x1000
 #: Scan lines that the usual compressions pack together.
 _BLOCK_ROWS = 32
 
 
-def _check_length(path: Path) -> None:
-    """Follow the table of offsets to the end of the last block."""
+class _Part(NamedTuple):
+    """One of a file's images. `read` gives some of its channels, as (y, x, channel)."""
+
+    channels: list[str]
+    size: tuple[int, int]
+    read: Callable[[list[str], Where], Array]
+
+
+def _is_multipart(path: Path) -> bool:
+    """For a file of one part, also follow its table of offsets to the end of the last block."""
     with path.open("rb") as file:
         number = partial(next_number, file)
 
         def text() -> bytes:
             return bytes(iter(lambda: number("B"), 0))
 
-        if file.read(4) != _SIGNATURE:
+        if file.read(4) != SIGNATURE:
             raise ValueError("it does not start as OpenEXR does")
-        if (flags := number("<I")) & _DEEP_OR_MULTIPART_FLAGS:
-            return
+        if (flags := number("<I")) & _DEEP_FLAG:
+            raise CamsimError(f"{path} is a deep image, of many samples a pixel. Flatten it.")
+        if flags & _MULTIPART_FLAG:
+            return True
         while text():
             text()
             file.seek(number("<I"), 1)
@@ -61,6 +80,20 @@ def _check_length(path: Path) -> None:
         file.seek(last + (16 if flags & _TILED_FLAG else 4))
         size = number("<I")
         check_holds(path, file.tell() + size)
+    return False
+
+
+def _nanometres(band: re.Match[str]) -> float | None:
+    edges = [float(edge.replace(",", ".")) for edge in band.group("low", "high") if edge]
+    centre, unit = sum(edges) / len(edges), band["unit"]
+    if not unit:
+        return centre if _WAVELENGTH_WORD.fullmatch(band["word"] or "") else None
+    is_frequency = unit.lower().endswith("hz")
+    if (power := _POWERS.get(unit[: -1 - is_frequency])) is None or not centre:
+        return None
+    return (
+        _LIGHT_NM_PER_S / (centre * 10.0**power) if is_frequency else centre * 10.0 ** (power + 9)
+    )
 
 
 def _layers(channels: list[str]) -> dict[str, dict[str, float | None]]:
@@ -69,31 +102,48 @@ def _layers(channels: list[str]) -> dict[str, dict[str, float | None]]:
     for name in sorted(channels, key=natural_order):
         band = _BAND.fullmatch(name)
         if band and not _NOT_A_SCENE.fullmatch(layer := band["layer"] or "spectrum"):
-            edges = [float(edge.replace(",", ".")) for edge in band.group("low", "high") if edge]
-            per_unit = _NANOMETRES_PER[(band["unit"] or "nm").lower()]
-            nm = per_unit * sum(edges) / len(edges) if edges else None
-            layers.setdefault(layer, {})[name] = nm
-    return layers
+            layers.setdefault(layer, {})[name] = _nanometres(band)
+    is_picture = bool(colour_channels(channels))
+    return {
+        layer: bands
+        for layer, bands in layers.items()
+        if not is_picture or len(bands) >= _LEAST_NUMBERED or None not in bands.values()
+    }
 
 
-def _library(path: Path) -> tuple[Any, Any]:
-    try:
-        import Imath
-        import OpenEXR
-    except ImportError as error:
-        raise CamsimError(f"Reading {path} needs OpenEXR: pip install 'camsim[exr]'.") from error
-    return OpenEXR, Imath.PixelType(Imath.PixelType.FLOAT)
+def _several_parts(exr: Any, path: Path) -> list[_Part]:
+    """The library reads such a file only whole."""
+
+    @cache
+    def pixels() -> list[Any]:
+        for part in parts:
+            check_size((*part.size, len(part.channels)), path)
+        return exr.File(str(path), separate_channels=True).parts
+
+    def read(index: int, names: list[str], where: Where) -> Array:
+        return np.dstack([pixels()[index].channels[name].pixels[where[:2]] for name in names])
+
+    parts = []
+    for index, part in enumerate(exr.File(str(path), header_only=True).parts):
+        width, height = (np.diff(part.header["dataWindow"], axis=0)[0] + 1).tolist()
+        names = [channel.name for channel in part.header["channels"]]
+        parts.append(_Part(names, (height, width), partial(read, index)))
+    return parts
 
 
 @contextmanager
-def _open(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
-    library, as_float = _library(path)
-    _check_length(path)
+def _parts(path: Path) -> Iterator[list[_Part]]:
+    exr = library(f"Reading {path}")
+    if _is_multipart(path):
+        yield _several_parts(exr, path)
+        return
+    import Imath
+
+    as_float = Imath.PixelType(Imath.PixelType.FLOAT)
     # Unlike OpenEXR.File, InputFile reads a range of rows.
-    with closing(library.InputFile(str(path))) as file:
+    with closing(exr.InputFile(str(path))) as file:
         header = file.header()
-        window, channels = header["dataWindow"], list(header["channels"])
-        size = (window.max.y - window.min.y + 1, window.max.x - window.min.x + 1)
+        window = header["dataWindow"]
 
         def read(names: list[str], where: Where) -> Array:
             rows = range(window.min.y, window.max.y + 1)[where[0]]
@@ -105,32 +155,56 @@ def _open(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
             )
             return planes.transpose(1, 2, 0)
 
-        if not (layers := _layers(channels)):
-            if not set("RGB") <= set(channels):
-                raise CamsimError(
-                    f"{path} has no spectral channels (it has {', '.join(channels)}). "
-                    "Name them like S0.550nm or T.550nm."
-                )
-            yield upsampled(lambda where: read(list("RGB"), where), size, path, options)
+        size = (window.max.y - window.min.y + 1, window.max.x - window.min.x + 1)
+        yield [_Part(list(header["channels"]), size, read)]
+
+
+def _picture(parts: list[_Part], path: Path, options: ReadOptions) -> StoredCube:
+    channels = [name for part in parts for name in part.channels]
+    pictures = [part for part in parts if colour_channels(part.channels)]
+    wavelike = [name for name in channels if re.search(r"\d{3}", name)]
+    if not pictures or len(wavelike) >= _LEAST_NUMBERED:
+        raise CamsimError(
+            f"{path} has no spectral channels by a name that camsim knows (it has "
+            f"{', '.join(channels[:12])}). Name them like S0.550nm or T.550nm."
+        )
+    return photograph(path, pictures[0].size, options)
+
+
+@contextmanager
+def _open(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
+    with _parts(path) as parts:
+        layers: dict[str, tuple[_Part, dict[str, float | None]]] = {}
+        for number, part in enumerate(parts, 1):
+            for layer, bands in _layers(part.channels).items():
+                layers[f"part{number}.{layer}" if layer in layers else layer] = part, bands
+        if not layers:
+            yield _picture(parts, path, options)
             return
         layer = choose({name: name for name in layers}, options.variable, path, "layers")
-        names, nm = list(layers[layer]), list(layers[layer].values())
+        part, bands = layers[layer]
+        names, nm, size = list(bands), list(bands.values()), part.size
+        quantity, source = _QUANTITIES.get(layer.rpartition(".")[2].lower()), "the channel names"
+        labels = {"variable": layer}
+        if names == _KAIST_CHANNELS:
+            quantity, source = "reflectance", "KAIST's layout"
+            labels |= {"credit": _KAIST_CREDIT}
         yield StoredCube(
             shape=(*size, len(names)),
             dtype=np.dtype(np.float32),
-            read=lambda where: read(names[where[2]], where),
+            read=lambda where: part.read(names[where[2]], where),
             chunks=(min(_BLOCK_ROWS, size[0]), size[1], len(names)),
             wavelengths=None if None in nm else np.array(nm),
             wavelengths_from="the channel names",
-            quantity=_QUANTITIES.get(layer.rpartition(".")[2].lower()),
-            quantity_from="the channel names",
-            labels={"variable": layer},
+            quantity=quantity,
+            quantity_from=source,
+            labels=labels,
         )
 
 
 EXR = SceneFormat(
     name="exr",
     summary="a spectral OpenEXR file",
-    recognises=lambda path: has_suffix(path, ".exr") or starts_with(path, _SIGNATURE),
+    recognises=lambda path: has_suffix(path, ".exr") or starts_with(path, SIGNATURE),
     open=_open,
 )

@@ -1,43 +1,71 @@
-"""Ordinary photographs, which become scenes by spectral upsampling."""
+"""Photographs, which become scenes by spectral upsampling. Values above white are kept."""
 
-import io
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from camsim._base.errors import CamsimError
-from camsim._base.kernels import Array
-from camsim.io.images.reading import SUFFIXES, read_image
+from camsim._base.kernels import Array, strips
+from camsim.io.images import radiance
+from camsim.io.images.picture import Picture
+from camsim.io.images.reading import GAMUT_MARGIN, SUFFIXES, assumptions, read_picture
 from camsim.io.scenes.formats.checks import check_size
-from camsim.io.scenes.formats.format import SceneFormat, StoredCube, Where, has_suffix
+from camsim.io.scenes.formats.format import (
+    SceneFormat,
+    StoredCube,
+    Where,
+    has_suffix,
+    starts_with,
+)
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.io.scenes.formats.pictures import picture_header
-from camsim.scenes.upsampling import WAVELENGTH_NM, to_linear, upsample
-
-_ORIENTATION_TAG = 0x0112
-#: For each EXIF orientation: whether to swap the axes, and then to flip the rows and the columns.
-_TURNS = {2: (0, 0, 1), 3: (0, 1, 1), 4: (0, 1, 0), 5: (1, 0, 0)}
-_TURNS |= {6: (1, 0, 1), 7: (1, 1, 1), 8: (1, 1, 0)}
+from camsim.scenes.upsampling import WAVELENGTH_NM, upsample
 
 
-def upsampled(
-    linear: Callable[[Where], Array],
-    size: tuple[int, ...],
-    path: Path,
-    options: ReadOptions,
-    *assumed: str,
-) -> StoredCube:
-    """The cube for a picture of `size`, whose `linear` sRGB can be read by rows and columns."""
-    if options.given():
-        raise CamsimError(f"{path} is a photograph, not a cube. Leave out {options.flags()}.")
-    shape = (*size, WAVELENGTH_NM.size)
+def _range_of(picture: Picture, white: float) -> Iterator[str]:
+    """What to say of values that no reflectance has."""
+    top, outside = 0.0, 0
+    for rows in strips(len(picture.samples)):
+        linear = picture.linear((rows,))
+        brightest = linear.max(axis=2)
+        top = max(top, float(brightest.max()) / white)
+        outside += int((linear.min(axis=2) < -GAMUT_MARGIN * np.maximum(brightest, white)).sum())
+    if top > 1 + GAMUT_MARGIN and picture.is_float:
+        yield f"Its range is kept, up to {top:.3g} times white, which is {white:g} (--scale)."
+    if outside:
+        yield f"{outside:,} pixels lie beyond sRGB's gamut, so their spectra may dip below 0."
+
+
+def photograph(path: Path, size: tuple[int, ...], options: ReadOptions) -> StoredCube:
+    """The cube for the picture whose header declares `size`."""
+    check_size((*size, WAVELENGTH_NM.size), path)
+    picture = read_picture(path)
+    unused = options.model_copy(update={"scale": None}) if picture.is_float else options
+    if unused.given():
+        raise CamsimError(f"{path} is a photograph, not a cube. Leave out {unused.flags()}.")
+    assumed = ["It is an ordinary picture, so its spectra are upsampled from sRGB, not measured."]
+    assumed += assumptions(picture)
+    if picture.colours or picture.is_float:
+        with np.errstate(all="ignore"):
+            assumed += _range_of(picture, options.scale or 1)
+    if picture.white_cd_m2:
+        lux = np.pi * picture.white_cd_m2 * (options.scale or 1)
+        assumed.append(
+            f"It states that 1 is {picture.white_cd_m2:g} cd/m², which is not applied: for that "
+            f"light, set illuminance_lux to {lux:.5g}."
+        )
+
+    def read(where: Where) -> Array:
+        linear = picture.linear(where[:2])
+        return upsample(np.broadcast_to(linear, (*linear.shape[:2], 3)))[..., where[2]]
+
+    shape = (*picture.samples.shape[:2], WAVELENGTH_NM.size)
     return StoredCube(
         shape=shape,
         dtype=np.dtype(np.float32),
-        read=lambda where: upsample(linear(where[:2]))[..., where[2]],
+        read=read,
         chunks=(1, *shape[1:]),
         wavelengths=WAVELENGTH_NM,
         wavelengths_from="upsampling",
@@ -46,55 +74,24 @@ def upsampled(
         quantity="reflectance",
         quantity_from="upsampling",
         labels={"name": f"{path.stem}-upsampled", "origin": "upsampled", "format": PHOTOGRAPH.name},
-        assumed=(
-            "It is an ordinary picture, so its spectra are upsampled from sRGB, not measured.",
-            *assumed,
-        ),
+        assumed=tuple(assumed),
     )
 
 
-def _other_profile(profile: bytes | None) -> tuple[str, ...]:
-    from PIL import ImageCms
-
-    if not profile:
-        return ()
-    name = "unreadable"
-    with suppress(OSError, ImageCms.PyCMSError):
-        name = ImageCms.getProfileDescription(io.BytesIO(profile)).strip()
-    return () if "srgb" in name.lower() else (f"Its colour profile ({name}) is ignored.",)
-
-
-def photograph(path: Path, options: ReadOptions) -> StoredCube:
-    with picture_header(path) as header:
-        size = (header.height, header.width)
-        check_size((*size, WAVELENGTH_NM.size), path)
-        profile = header.info.get("icc_profile")
-        # Pillow turns a TIFF itself, and would decode a PNG in search of the tag.
-        has_tag = header.format != "TIFF" and "exif" in header.info
-        orientation = header.getexif().get(_ORIENTATION_TAG, 1) if has_tag else 1
-    swap, flip_rows, flip_columns = _TURNS.get(orientation, (0, 0, 0))
-
-    @cache
-    def codes() -> Array:
-        image = np.atleast_3d(read_image(path))
-        image = image.swapaxes(0, 1) if swap else image
-        image = image[:: -1 if flip_rows else 1, :: -1 if flip_columns else 1]
-        return np.broadcast_to(image, (*image.shape[:2], 3))
-
-    def linear(where: Where) -> Array:
-        return to_linear(codes()[where])
-
-    return upsampled(linear, size[::-1] if swap else size, path, options, *_other_profile(profile))
+def _recognises(path: Path) -> bool:
+    return has_suffix(path, *SUFFIXES) or starts_with(path, *radiance.SIGNATURES)
 
 
 @contextmanager
 def _open(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
-    yield photograph(path, options)
+    if starts_with(path, *radiance.SIGNATURES):
+        size = radiance.size_of(path)
+    else:
+        with picture_header(path) as header:
+            size = (header.height, header.width)
+    yield photograph(path, size, options)
 
 
 PHOTOGRAPH = SceneFormat(
-    name="photograph",
-    summary="a photograph",
-    recognises=lambda path: has_suffix(path, *SUFFIXES),
-    open=_open,
+    name="photograph", summary="a photograph", recognises=_recognises, open=_open
 )

@@ -123,7 +123,7 @@ def _open(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
                 f"{path} holds several colour pages. Save one, or a grey page a band."
             )
         else:
-            yield photograph(path, options)
+            yield photograph(path, (main.imagelength, main.imagewidth), options)
 
 
 TIFF = SceneFormat(name="tiff", summary="a multi-page TIFF", recognises=_recognises, open=_open)

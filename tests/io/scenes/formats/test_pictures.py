@@ -3,6 +3,7 @@
 import sys
 
 import numpy as np
+import OpenEXR
 import pytest
 import tifffile
 from PIL import Image, ImageCms, ImageOps
@@ -129,3 +130,34 @@ def test_a_large_photograph_is_refused(tmp_path):
     Image.new("1", (6000, 4000)).save(tmp_path / "a.png")
     with pytest.raises(CamsimError, match=r"2\.98 GB.*limit is 2 GB"):
         load(tmp_path / "a.png")
+
+
+@pytest.mark.parametrize(
+    ("names", "nm"),
+    [
+        ([f"w{nm}nm" for nm in range(420, 721, 10)], range(420, 721, 10)),
+        (["S0.599,584916THz", "S0.4,99654097E14Hz"], [500, 600]),
+        (["T.500000pm", "T.6E-5cm"], [500, 600]),
+        (["450.5nm", "550.5nm"], [450.5, 550.5]),
+        ([f"band_{n:02}" for n in range(31)], range(400, 701, 10)),
+    ],
+)
+@pytest.mark.parametrize("in_parts", [False, True])
+def test_spectra_are_never_taken_for_their_preview(tmp_path, names, nm, in_parts):
+    cube, path = random_cube((5, 7, len(names))), tmp_path / "a.exr"
+    preview = dict.fromkeys("RGB", np.zeros((5, 7), "f4"))
+    bands = dict(zip(names, planes(cube), strict=True))
+    if in_parts:
+        parts = [OpenEXR.Part({}, preview, "preview"), OpenEXR.Part({}, bands, "bands")]
+        OpenEXR.File(parts).write(str(path))
+    else:
+        save_exr(path, preview | bands)
+    scene, _ = load(path)
+    np.testing.assert_array_equal(scene, cube)
+    np.testing.assert_allclose(scene["wavelength"], nm)
+
+
+def test_spectra_under_unknown_names_are_refused(tmp_path):
+    names = [*"RGB", *(f"[{nm}]" for nm in range(400, 701, 50))]
+    with pytest.raises(CamsimError, match="by a name that camsim knows"):
+        load(save_exr(tmp_path / "a.exr", dict.fromkeys(names, np.zeros((5, 7), "f4"))))
