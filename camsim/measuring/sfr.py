@@ -15,7 +15,7 @@ from camsim._base.checks import as_image, as_rgb, not_finite, positive
 from camsim._base.errors import CamsimError, notice, unknown_name
 from camsim._base.kernels import Array
 from camsim._base.labelled import Dataset
-from camsim.io.images.reading import read_image
+from camsim.io.images.reading import read_picture
 from camsim.io.results.record import stamp
 from camsim.measuring import charts
 from camsim.measuring.slanted_edge import (
@@ -120,8 +120,9 @@ def edge_sfr(
     region : (top, left, height, width), optional
         The part that holds the edge, in pixels. By default all of it.
     encoding : {"srgb", "linear"}, optional
-        By default floats are linear, and integers are taken for sRGB, with a notice. In sRGB, white
-        is 255 for uint8, 65535 for uint16 and 1 for floats.
+        By default a file's own tone curve is undone. Failing that floats are linear, and integers
+        are taken for sRGB, with a notice. In sRGB, white is 255 for uint8, 65535 for uint16 and 1
+        for floats.
     pitch_um : float, optional
         Recorded with the result, whose tables then give cycles a millimetre too.
 
@@ -133,7 +134,10 @@ def edge_sfr(
     """
     name = "array"
     if isinstance(image, str | os.PathLike):
-        name, image = os.fspath(image), read_image(Path(image))
+        name, picture = os.fspath(image), read_picture(Path(image))
+        image = picture.samples
+        if picture.colours and encoding is None:
+            image = picture.linear()
     values = _cropped(as_image(image), region)
     values = (
         as_rgb(values) if values.shape[2:] not in ((), (1,)) else values.reshape(values.shape[:2])

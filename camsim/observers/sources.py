@@ -17,7 +17,7 @@ from camsim.camera.cfa import mosaic
 from camsim.demosaicing.dispatch import demosaic
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.io.datasets.image_sets import IMAGE_SETS
-from camsim.io.images.reading import SUFFIXES, natural_order, read_image
+from camsim.io.images.reading import SUFFIXES, natural_order, read_photograph
 from camsim.metrics.metric import in_8_bits
 from camsim.pipeline.run import scene_identity
 from camsim.pipeline.scenario import Scenario
@@ -108,7 +108,7 @@ def _from_files(
 ) -> Source:
     def versions() -> Iterator[Version]:
         for condition, path in files.items():
-            image, method = read_image(path), _method_called(condition)
+            image, method = read_photograph(path), _method_called(condition)
             rgb = image if image.ndim == 3 else np.dstack([image] * 3)
             render = partial(_encoded, rgb, np.iinfo(rgb.dtype).max)
             yield Version(condition, render, condition == reference, method, method and pattern)

@@ -62,7 +62,8 @@ def are_photographs(given: str) -> bool:
         return image_set_folder(given) is not None
     try:
         files = images_in(given)
-        return read_image(files[len(files) // 2]).ndim == 3
+        image = read_image(files[len(files) // 2])
+        return image.ndim == 3 and bool((image != image[..., :1]).any())
     except CamsimError:
         return False
 

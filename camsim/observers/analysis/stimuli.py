@@ -14,7 +14,7 @@ from camsim._base.progress import track
 from camsim._base.registry import fold
 from camsim.camera.patterns import PATTERNS
 from camsim.io.files.definitions import errors_in
-from camsim.io.images.reading import SUFFIXES, images_in, read_image
+from camsim.io.images.reading import SUFFIXES, images_in, read_photograph
 from camsim.io.votes.columns import printable
 from camsim.metrics.metric import SecondPass, in_8_bits
 from camsim.metrics.scoring import Demosaiced, score
@@ -103,7 +103,7 @@ def chosen_scoring(
 def _srgb(path: str) -> Array:
     if not Path(path).is_file():
         raise CamsimError(f"{path} is missing. Keep the database in its folder, or give --stimuli.")
-    image = read_image(Path(path))
+    image = read_photograph(Path(path))
     image = in_8_bits(image, np.iinfo(image.dtype).max)
     return image if image.ndim == 3 else np.dstack([image] * 3)
 
