@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from camsim._base.kernels import Array
+from camsim._base.names import file_name
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.io.results.table import Cell, Table, numbers
 from camsim.metrics.metric import Metric
@@ -102,7 +103,7 @@ def _bars(scores: xr.Dataset) -> Figure:
 def _findings(stem: str, scores: xr.Dataset, averages: Table, **figures: Figure) -> Findings:
     settings = captions.settings_of(scores)
     tables = {
-        f"images_{captions.file_name(metric.name)}": _per_image(scores, metric)
+        f"images_{file_name(metric.name)}": _per_image(scores, metric)
         for metric in captions.metrics_of(scores)
     }
     conditions = (

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from camsim._base.names import file_name
 from camsim.io.results.table import Cell, Number, Table, numbers
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
@@ -106,7 +107,7 @@ def flat_field_findings(data: xr.Dataset) -> Findings:
         "{side} x {side} pixels, seed {seed}".format(**settings),
     ]
     return Findings(
-        stem=f"{captions.file_name(data.attrs['sensor']) or 'sensor'}_flat",
+        stem=f"{file_name(data.attrs['sensor']) or 'sensor'}_flat",
         data=data,
         tables={"figures": _figures(data), "snr": _needed(data)},
         figures={"curves": _plot(data)},

@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from camsim._base.kernels import Array, in_parallel
+from camsim._base.names import file_name
 from camsim.io.images.png import write_png
 from camsim.io.raw.saving import raw_suffixes, save_raw
 from camsim.io.results.record import write_netcdf
@@ -21,9 +22,7 @@ _TITLES = {1: "demosaicing raw values", 2: "demosaicing rendered values", 3: "th
 
 
 def _stem(result: xr.Dataset) -> str:
-    return (
-        f"{captions.file_name(result.attrs['scene']) or 'scene'}_scenario{result.attrs['scenario']}"
-    )
+    return f"{file_name(result.attrs['scene']) or 'scene'}_scenario{result.attrs['scenario']}"
 
 
 def result_name(result: xr.Dataset) -> str:
@@ -100,7 +99,7 @@ class _Evaluation(Findings):
         }
         for name, image in images.items():
             write = partial(write_png, image, title=f"{self.title}, {name}")
-            writers[f"{stem}_{captions.file_name(name)}.png"] = write
+            writers[f"{stem}_{file_name(name)}.png"] = write
         return writers
 
     def write(self, folder: Path) -> None:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from camsim._base.kernels import Array
 from camsim._base.labelled import distinct
+from camsim._base.names import file_name
 from camsim.camera.sensor import Sensor
 from camsim.io.results.table import Cell, Table, numbers
 from camsim.report import captions, plots
@@ -63,7 +64,7 @@ def _tables(table: xr.Dataset) -> dict[str, Table]:
     by = MEASURES[captions.settings_of(table)["rank_by"]].summary
     tables = {}
     if len(lights) > 1:
-        keys = distinct(f"under_{captions.file_name(light)}" for light in lights)
+        keys = distinct(f"under_{file_name(light)}" for light in lights)
         for key, light in zip(keys, lights, strict=True):
             tables[key] = _ranking(table.sel(illuminant=light), f"Under {light}", note)
     under = f"means over {', '.join(lights)}" if len(lights) > 1 else f"under {lights[0]}"
