@@ -8,6 +8,7 @@ from camsim.metrics.false_detections import false_colours, over_detected_edges, 
 from camsim.metrics.isetcam_cielab import scielab_isetcam
 from camsim.metrics.multiscale_ssim import ms_ssim
 from camsim.metrics.no_reference import *  # noqa: F403
+from camsim.metrics.pu21 import pu21_psnr, pu21_ssim
 from camsim.metrics.registry import register_metric
 from camsim.metrics.spatial_cielab import scielab
 from camsim.metrics.squared_error import cmse, cpsnr
@@ -23,6 +24,8 @@ __all__ = [
     "false_colours",
     "ms_ssim",
     "over_detected_edges",
+    "pu21_psnr",
+    "pu21_ssim",
     "register_metric",
     "scielab",
     "scielab_isetcam",

@@ -1,5 +1,6 @@
 """Any metric of the registry, or its map, on one image."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ from numpy.typing import ArrayLike
 from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array
 from camsim.metrics.double_interpolation import second_pass_pair
-from camsim.metrics.inputs import checked_image, checked_pair
-from camsim.metrics.metric import FullReference, Metric, NoReference, SecondPass
+from camsim.metrics.inputs import checked_image, checked_light, checked_pair
+from camsim.metrics.metric import FullReference, Metric, NoReference, OfLight, SecondPass
 from camsim.metrics.registry import METRICS
 from camsim.metrics.settings import Scoring, conditions_of
 
@@ -32,7 +33,8 @@ def score(
         As for `cpsnr`, but the image under test comes first. A metric that needs no reference
         ignores it, so one call serves for all.
     data_range : float, optional
-        The value of white. It is 255 by default for uint8 images, and required for all others.
+        The value of white. It is 255 by default for uint8 images, and required for all others;
+        but without it the PU21 metrics take floats as linear light in cd/m2.
     **settings
         The scoring fields of `camsim.Scenario`, such as `border` and `edge_threshold`; and for
         DIPSNR, the `method` and `pattern` that made the image.
@@ -117,5 +119,7 @@ def _arguments(
     elif reference is None:
         raise CamsimError(f"{metric.label} compares an image with its original. Pass reference.")
     else:
-        checked = checked_pair(reference, test, data_range, scoring.border)
-    return *checked[:-1], conditions_of(scoring, checked[-1].data_range)
+        check = checked_light if isinstance(metric, OfLight) else checked_pair
+        checked = check(reference, test, data_range, scoring.border)
+    *images, found = checked
+    return *images, replace(conditions_of(scoring, found.data_range), linear=found.linear)

@@ -34,7 +34,7 @@ _THIRD = np.float32(1 / 3)
 _ROOT_SEED = np.float32(4 / 3 * (127 - 0.05) * 2**23)
 
 
-def _decode(encoded: Array) -> Array:
+def decode(encoded: Array) -> Array:
     """Linear light from sRGB values, with both branches continued outside 0 to 1."""
     curve = ((np.maximum(encoded, 0) + 0.055) / 1.055) ** 2.4
     return np.where(encoded <= 0.04045, encoded / 12.92, curve).astype(np.float32)
@@ -51,7 +51,7 @@ def linear_planes(image: Array, data_range: float, matrix: Array, margin: int) -
     if image.dtype == np.uint8:
         values, table = image.reshape(height, -1), _decoding_table(data_range)
     else:
-        values, table = _decode(np.divide(image, data_range, dtype=float)).reshape(height, -1), None
+        values, table = decode(np.divide(image, data_range, dtype=float)).reshape(height, -1), None
     values.flags.writeable = False
     planes = np.empty((3, height, width + 2 * margin), np.float32)
     _mix(values, table, matrix.astype(np.float32), margin, planes)
@@ -74,7 +74,7 @@ def lab_planes(image: Array, conditions: Conditions) -> Array:
 
 @lru_cache(maxsize=8)
 def _decoding_table(data_range: float) -> Array:
-    return _decode(np.arange(256) / data_range)
+    return decode(np.arange(256) / data_range)
 
 
 @summing_kernel

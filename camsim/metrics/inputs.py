@@ -20,6 +20,11 @@ DIMS = ("y", "x", "channel")
 SAMPLES_PER_DEGREE_LIMITS = (1, 1000)
 #: Unclipped images overshoot their range, but one that is this many times over is on another scale.
 LARGEST_OVERSHOOT = 8
+#: The values of white that images come with.
+_CUSTOMARY_WHITES = (1, 255, 1023, 4095)
+#: An image is taken to be on one of those scales if it peaks within this many times that white,
+#: while `data_range` is at least `_FAR` times it.
+_OVERSHOOT, _FAR = 1.5, 16
 _CM_PER_INCH = 2.54
 
 
@@ -131,14 +136,42 @@ def _white(images: Sequence[Array], data_range: float | None) -> float:
     return 255
 
 
-def _check_scale(image: Array, data_range: float) -> None:
-    if image.dtype == np.uint8 and data_range == 255:
-        return
-    extreme = max(float(image.min()), float(image.max()), key=abs)
-    if abs(extreme) > LARGEST_OVERSHOOT * data_range:
-        raise CamsimError(
-            f"An image reaches {extreme:g}, far outside data_range={data_range:g}. Put both images "
-            "on one scale and pass its value of white as data_range."
+def _smaller_white(peak: float, white: float) -> int | None:
+    """The customary white, far below `white`, of an image that peaks at `peak`; if there is one."""
+    fitting = (each for each in _CUSTOMARY_WHITES if 0 < peak <= _OVERSHOOT * each)
+    return next((each for each in fitting if _FAR * each <= white), None)
+
+
+def _check_scale(images: Sequence[Array], data_range: float) -> None:
+    """Refuse values far above `data_range`. Those far below it may be a dark picture's."""
+    peaks = []
+    for image in images:
+        if image.dtype == np.uint8 and data_range == 255:
+            continue
+        peaks.append(float(image.max()))
+        extreme = max(float(image.min()), peaks[-1], key=abs)
+        if abs(extreme) > LARGEST_OVERSHOOT * data_range:
+            raise CamsimError(
+                f"An image reaches {extreme:g}, far outside data_range={data_range:g}. Put both "
+                "images on one scale and pass its value of white as data_range."
+            )
+    for peak in peaks:
+        if white := _smaller_white(peak, data_range):
+            notice(
+                f"An image peaks at {peak:.4g}, so with data_range={data_range:g} it is scored as "
+                f"nearly black. If its white is {white}, put every image on that scale and pass "
+                f"data_range={white}."
+            )
+            return
+
+
+def _check_one_scale(pair: Sequence[Array]) -> None:
+    """For a metric that takes no `data_range`, the brighter image stands in for it."""
+    dimmer, brighter = sorted(float(image.max()) for image in pair)
+    if _smaller_white(dimmer, brighter):
+        notice(
+            f"One image peaks at {dimmer:.4g} and the other at {brighter:.4g}. If their values of "
+            "white differ, put them on one scale."
         )
 
 
@@ -161,9 +194,27 @@ def checked_pair(
     viewing = conditions.samples_per_degree, viewing_distance_cm, pixels_per_inch
     conditions = replace(conditions, samples_per_degree=viewing_condition(*viewing))
     if needs_range:
-        for image in pair:
-            _check_scale(image, conditions.data_range)
+        _check_scale(pair, conditions.data_range)
+    elif any(image.dtype != np.uint8 for image in pair):
+        _check_one_scale(pair)
     return *pair, conditions
+
+
+def checked_light(
+    reference: ArrayLike, test: ArrayLike, data_range: float | None, border: int = 0
+) -> tuple[Array, Array, Conditions]:
+    """As `checked_pair`, but floats that come without a `data_range` are light in cd/m2."""
+    pair = as_image(reference, "The reference image"), as_image(test, "The test image")
+    if data_range is not None or any(image.dtype.kind != "f" for image in pair):
+        return checked_pair(*pair, data_range, border)
+    check_same_shape(*pair)
+    conditions = as_conditions(pair[0], 255, border, SAMPLES_PER_DEGREE)
+    if 0 < pair[0].max() <= _OVERSHOOT:
+        notice(
+            f"The reference image is taken as linear light that peaks at {pair[0].max():.3g} "
+            "cd/m2. If its values are relative, scale them to cd/m2; if sRGB, pass data_range."
+        )
+    return *pair, replace(conditions, linear=True)
 
 
 def checked_image(
@@ -172,5 +223,5 @@ def checked_image(
     """The arguments of a public metric, as `NoReference.of` takes them."""
     values = as_image(image, "The image")
     conditions = as_conditions(values, _white([values], data_range), border, SAMPLES_PER_DEGREE)
-    _check_scale(values, conditions.data_range)
+    _check_scale([values], conditions.data_range)
     return values, conditions

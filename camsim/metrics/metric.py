@@ -26,6 +26,8 @@ class Conditions:
     """How images are scored. Each metric reads the fields that concern it."""
 
     data_range: float = 255.0
+    #: Whether the images are linear light in cd/m2, which only an `OfLight` metric is given.
+    linear: bool = False
     border: int = 0
     samples_per_degree: float = SAMPLES_PER_DEGREE
     false_colour_threshold: float = FALSE_COLOUR_THRESHOLD
@@ -161,6 +163,11 @@ class FullReference(Metric):
         with self._insisting(reference, conditions):
             prepared = self.prepare(reference, conditions), self.prepare(test, conditions)
             return self.spatial_map(*prepared, conditions)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfLight(FullReference):
+    """A score that is given the images' linear light, where they have it, in place of sRGB."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from camsim.metrics.isetcam_cielab import SCIELAB_ISETCAM
 from camsim.metrics.metric import Metric
 from camsim.metrics.multiscale_ssim import MS_SSIM
 from camsim.metrics.plugins import adopt, check_name
+from camsim.metrics.pu21 import PU21_PSNR, PU21_SSIM
 from camsim.metrics.spatial_cielab import SCIELAB
 from camsim.metrics.squared_error import CMSE, CPSNR
 from camsim.metrics.structural_similarity import SSIM
@@ -33,6 +34,8 @@ METRICS = _Metrics(
         SCIELAB,
         MS_SSIM,
         SSIM,
+        PU21_PSNR,
+        PU21_SSIM,
         DELTA_E_76,
         DELTA_E_2000,
         SCIELAB_ISETCAM,

@@ -1,8 +1,9 @@
 """Scoring many images against a few references, with no piece of work done twice."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,21 +16,36 @@ from camsim.metrics.metric import (
     FullReference,
     Metric,
     NoReference,
+    OfLight,
     SecondPass,
     Undefined,
 )
 from camsim.metrics.settings import Scoring, conditions_of, metrics_of
 
-__all__ = ["Demosaiced", "Subject", "score"]
+__all__ = ["Demosaiced", "Subject", "WithLight", "score"]
+
+
+class WithLight(NamedTuple):
+    """A test image or a reference, with the function that gives its linear RGB in cd/m2.
+
+    That is called at most once by each `Subject`, and only if a metric reads light.
+    """
+
+    image: Array | Demosaiced
+    light: Callable[[], Array]
+
+
+Given = Array | Demosaiced | WithLight
 
 
 class Subject:
     """A checked image, which keeps each prepared form of itself once it is asked for."""
 
-    def __init__(self, given: Array | Demosaiced, what: str, conditions: Conditions) -> None:
-        self.given = given.image if isinstance(given, Demosaiced) else given
-        self._again = given.again if isinstance(given, Demosaiced) else None
-        self.values = as_image(self.given, what)
+    def __init__(self, given: Given, what: str, conditions: Conditions) -> None:
+        self.given = given
+        shown, self._make_light = given if isinstance(given, WithLight) else (given, None)
+        image, self._again = shown if isinstance(shown, Demosaiced) else (shown, None)
+        self.values = as_image(image, what)
         check_border(self.values, conditions.border)
         self._conditions = conditions
         self._forms: dict[object, Any] = {}
@@ -37,9 +53,20 @@ class Subject:
     def _form(self, metric: Metric) -> Any:
         key = isinstance(metric, NoReference), metric.prepare
         if key not in self._forms:
-            prepare = metric.prepared if isinstance(metric, NoReference) else metric.prepare
-            self._forms[key] = prepare(self.values, self._conditions)
+            if isinstance(metric, OfLight) and self._make_light:
+                form = metric.prepare(self._light, replace(self._conditions, linear=True))
+            else:
+                prepare = metric.prepared if isinstance(metric, NoReference) else metric.prepare
+                form = prepare(self.values, self._conditions)
+            self._forms[key] = form
         return self._forms[key]
+
+    @cached_property
+    def _light(self) -> Array:
+        assert self._make_light is not None
+        light = as_image(self._make_light(), "The linear image")
+        check_same_shape(self.values, light)
+        return light
 
     @cached_property
     def _second_pass(self) -> "Subject":
@@ -52,6 +79,8 @@ class Subject:
         if isinstance(metric, NoReference):
             return self._form(metric), self._conditions
         first, second = (self, self._second_pass) if reference is None else (reference, self)
+        if isinstance(metric, OfLight) and bool(first._make_light) != bool(second._make_light):
+            raise Undefined("only one of the two images is known as linear light")
         return first._form(metric), second._form(metric), self._conditions
 
     def _value(
@@ -99,7 +128,7 @@ class Subject:
         return metric.spatial_map(*self._arguments(metric, against))
 
 
-def _in_8_bits(given: Array | Demosaiced, what: str, conditions: Conditions) -> Subject:
+def _in_8_bits(given: Given, what: str, conditions: Conditions) -> Subject:
     image = Subject(given, what, conditions)
     if image.values.dtype != np.uint8:
         raise CamsimError(f"{what} holds {image.values.dtype} values. Convert it to 8-bit sRGB.")
@@ -107,7 +136,7 @@ def _in_8_bits(given: Array | Demosaiced, what: str, conditions: Conditions) -> 
 
 
 def score(
-    references: Mapping[str, Array], tests: Iterable[Array | Demosaiced], scoring: Scoring
+    references: Mapping[str, Given], tests: Iterable[Given], scoring: Scoring
 ) -> dict[str, Array]:
     """Score 8-bit sRGB images: for each metric's canonical name, float64 (test, reference).
 

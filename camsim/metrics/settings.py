@@ -19,6 +19,7 @@ from camsim.metrics.metric import (
     Metric,
 )
 from camsim.metrics.registry import METRICS
+from camsim.metrics.spatial_cielab import SCIELAB, is_rescaled
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = SAMPLES_PER_DEGREE_LIMITS
 _ALWAYS_RECORDED = ("metrics", "border", "samples_per_degree")
@@ -117,6 +118,12 @@ def _settings_read(scoring: Scoring, metrics: Iterable[Metric]) -> dict[str, Any
     return {key: value for key, value in values.items() if value is not None}
 
 
+def _variant(metric: Metric, scoring: Scoring) -> str:
+    if metric is SCIELAB and is_rescaled(scoring.samples_per_degree):
+        return f"{metric.variant}, with its filters scaled to sum to 1"
+    return metric.variant
+
+
 def metric_attrs(name: str, scoring: Scoring) -> dict[str, Any]:
     """What is recorded beside a metric's values."""
     metric = METRICS[name]
@@ -124,7 +131,7 @@ def metric_attrs(name: str, scoring: Scoring) -> dict[str, Any]:
         "long_name": metric.label,
         "units": metric.unit,
         "better": metric.better,
-        "variant": metric.variant,
+        "variant": _variant(metric, scoring),
         "border": scoring.border,
         "samples_per_degree": scoring.samples_per_degree,
         **_settings_read(scoring, [metric]),
@@ -142,7 +149,7 @@ def caption(scoring: Scoring, images: str = "8-bit sRGB") -> str:
     read = _settings_read(scoring, metrics)
     phrases = [text.format(read[key]) for key, text in _PHRASES.items() if key in read]
     conditions = ", ".join([images, f"border {scoring.border} px", viewing, *phrases])
-    variants = "".join(f" {metric.label}: {metric.variant}." for metric in metrics)
+    variants = "".join(f" {metric.label}: {_variant(metric, scoring)}." for metric in metrics)
     alone = [metric.label for metric in metrics if not metric.needs_reference]
     unreferenced = f" No reference is used by {', '.join(alone)}." if alone else ""
     return f"Scored on {conditions}.{variants}{unreferenced}"

@@ -39,6 +39,8 @@ FINE_GRID = 224
 _OPPONENT_FROM_RGB = OPPONENT_FROM_XYZ @ XYZ_FROM_RGB
 _RATIOS_FROM_OPPONENT = (np.linalg.inv(OPPONENT_FROM_XYZ) / WHITE[:, np.newaxis]).astype(np.float32)
 STRIP_ROWS = 64
+#: The toolbox's filters are kept as they are while each passes a flat field within this share.
+_GAIN_TOLERANCE = 0.02
 
 
 def scielab(
@@ -64,7 +66,8 @@ def scielab(
         Pixels to leave out of the mean on every side. The whole image is filtered first.
     samples_per_degree : float
         Pixels in one degree of visual angle, from 1 to 1000. The default, 23, is a display of 72
-        pixels an inch seen from 46 cm.
+        pixels an inch seen from 46 cm. At some values under 19 the toolbox's filters change a flat
+        colour by over 2 %; there they are scaled to sum to 1, and the result is not the toolbox's.
     viewing_distance_cm, pixels_per_inch : float, optional
         Together, they set `samples_per_degree`.
 
@@ -127,10 +130,22 @@ def gaussian_taps(widths_degrees: tuple[float, ...], samples_per_degree: float) 
     return gaussians @ np.maximum(0, 1 - abs(fine[:, np.newaxis] / factor - pixels))
 
 
+def is_rescaled(samples_per_degree: float) -> bool:
+    """Whether the toolbox's filters would change a flat colour, so that each is scaled to sum to 1.
+
+    On a coarse grid they lose the ends of their degree: a third of the chroma at 2 samples.
+    """
+    sums = (gaussian_taps(widths, samples_per_degree).sum(axis=1) for widths in WIDTHS_DEGREES)
+    gains = np.array([each**2 @ weights for each, weights in zip(sums, WEIGHTS, strict=True)])
+    return bool(abs(gains - 1).max() > _GAIN_TOLERANCE)
+
+
 @lru_cache(maxsize=8)
 def _filters(samples_per_degree: float) -> tuple[list[Filter], int]:
     """A filter for each opponent plane, and their radius."""
     taps = [gaussian_taps(widths, samples_per_degree) for widths in WIDTHS_DEGREES]
+    if is_rescaled(samples_per_degree):
+        taps = [each / each.sum(axis=1, keepdims=True) for each in taps]
     return list(map(separable, taps, WEIGHTS)), taps[0].shape[1] // 2
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from camsim import CamsimError, metrics
+from camsim import CamsimError, CamsimWarning, metrics
 from camsim.metrics import cmse, scielab
 from camsim.metrics.registry import METRICS
 
@@ -50,10 +50,9 @@ def test_uint8_may_have_another_range_and_mix_with_floats(metric, images):
 def test_grey_is_neutral_rgb(metric, pair):
     grey = pair(176, 179)
     neutral = metric(*(np.dstack([image] * 3) for image in grey))
-    # SSIM's mean of three equal float32 planes is rounded once more.
-    assert metric(*grey) == (
-        pytest.approx(neutral, abs=1e-7) if metric is metrics.ssim else neutral
-    )
+    # A mean of three equal planes of fractions is rounded once more.
+    rounded = metric in (metrics.ssim, metrics.pu21_psnr)
+    assert metric(*grey) == (pytest.approx(neutral, abs=1e-7) if rounded else neutral)
 
 
 @every_metric
@@ -86,6 +85,24 @@ def test_only_uint8_has_a_default_range(metric, images, dtype):
 def test_a_range_on_the_wrong_scale_is_refused(metric, images):
     with pytest.raises(CamsimError, match="far outside data_range=1"):
         metric(images[0], images[1] / 255, data_range=1)
+
+
+@pytest.mark.parametrize(
+    ("white", "data_range"), [(1, 255), (1, 100), (255, 4095), (255, 65535), (4095, 65535)]
+)
+@pytest.mark.parametrize("name", ["cpsnr", "delta_e_76", "sf"])
+def test_values_on_a_smaller_scale_get_one_notice(name, images, white, data_range):
+    scaled = [image * (white / 255) for image in images]
+    with pytest.warns(CamsimWarning, match=f"pass data_range={white}[.]") as notices:
+        metrics.score(name, *scaled, data_range=data_range)
+    assert len(notices) == 1
+
+
+def test_images_on_two_scales_get_a_notice(images):
+    with pytest.warns(CamsimWarning, match="peaks at 1,"):
+        metrics.cpsnr(images[0], images[1] / 255, data_range=255)
+    with pytest.warns(CamsimWarning, match="peaks at 1 and the other at 255"):
+        cmse(images[0], images[1] / 255)
 
 
 @every_metric

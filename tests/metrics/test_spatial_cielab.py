@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from camsim.metrics import scielab
+from camsim.metrics import delta_e_76, scielab
 from camsim.metrics.cielab import XYZ_FROM_RGB
 from camsim.metrics.metric import Conditions
+from camsim.metrics.settings import Scoring, caption
 from camsim.metrics.spatial_cielab import (
     OPPONENT_FROM_XYZ,
     WEIGHTS,
@@ -93,7 +94,7 @@ def test_kodak_scores_match_the_toolbox(kodak_pair, number, samples_per_degree):
     assert found == pytest.approx(TOOLBOX_SCORES[number, samples_per_degree], rel=1e-5)
 
 
-@pytest.mark.parametrize("samples_per_degree", [1, 8.5, 23, 46, 250])
+@pytest.mark.parametrize("samples_per_degree", [2.5, 8.5, 23, 46, 250])
 @pytest.mark.parametrize("shape", [(1, 1), (2, 7), (9, 3), (141, 53)])
 def test_map_matches_the_formula(pair, shape, samples_per_degree):
     reference, test = pair(*shape, 3)
@@ -101,6 +102,15 @@ def test_map_matches_the_formula(pair, shape, samples_per_degree):
     assert found.dtype == np.float32
     expected = slow_map(reference / 255, test / 255, samples_per_degree)
     np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("samples_per_degree", [1, 1.5, 2, 3, 4, 5, 6, 8, 10, 16, 18])
+def test_flat_patches_differ_by_their_delta_e_on_a_coarse_grid(samples_per_degree):
+    patches = [np.full((8, 8, 3), rgb, np.uint8) for rgb in ((200, 120, 60), (185, 130, 60))]
+    found = scielab(*patches, samples_per_degree=samples_per_degree)
+    assert found == pytest.approx(delta_e_76(*patches), rel=1e-4)
+    assert "scaled to sum to 1" in caption(Scoring(samples_per_degree=samples_per_degree))
+    assert "scaled to sum to 1" not in caption(Scoring())
 
 
 def test_values_beyond_the_range_are_not_clipped():
