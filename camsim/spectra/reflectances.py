@@ -1,4 +1,4 @@
-"""Sets of spectra that colour is fitted and tested on. The named ones come from colour-science."""
+"""Sets of spectra that colour is fitted and tested on. Most named ones come from colour-science."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,6 +12,7 @@ import xarray as xr
 from camsim._base.checks import not_finite
 from camsim._base.kernels import Array
 from camsim._base.registry import Entry, Registry
+from camsim.spectra import earthlib, near_infrared
 from camsim.spectra.colour_science import colour, colour_table
 from camsim.spectra.weights import Integral
 
@@ -101,6 +102,21 @@ REFLECTANCE_SETS = Registry(
             read=partial(_chart, "PMC"),
         ),
         ReflectanceSet(name="cri8", summary="test colours 1 to 8 of CIE 13.3-1995", read=_cie_13_3),
+        ReflectanceSet(
+            name="nir-training",
+            summary="140 modelled leaves, cloths, paints, soils, skins and greys, to 1000 nm",
+            read=partial(near_infrared.samples, 20, seed=1),
+        ),
+        ReflectanceSet(
+            name="nir-test",
+            summary="70 other samples of the same models, to 1000 nm, for testing",
+            read=partial(near_infrared.samples, 10, seed=2),
+        ),
+        ReflectanceSet(
+            name="nir-measured",
+            summary="earthlib's measured soils, paints, roofs, roads and dry plants, to 1000 nm",
+            read=earthlib.samples,
+        ),
     ],
 )
 

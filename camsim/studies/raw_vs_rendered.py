@@ -19,7 +19,7 @@ from camsim._base.labelled import Dataset
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.metrics.registry import METRICS
 from camsim.pipeline.scenario import require_rgb_tile
-from camsim.scenes.generated import GENERATORS, Chart
+from camsim.scenes.generated import GENERATORS, Subject
 from camsim.studies.protocol import BORDER
 from camsim.studies.statistics import CONFIDENCE
 from camsim.sweeps.definition import define
@@ -27,7 +27,7 @@ from camsim.sweeps.plan import Plan, make_plan
 from camsim.sweeps.table import by_origin
 
 #: Small enough that the slowest method takes well under a minute in all.
-GENERATED = [f"{each.name}:256x384" for each in GENERATORS if not isinstance(each, Chart)]
+GENERATED = [f"{each.name}:256x384" for each in GENERATORS if isinstance(each, Subject)]
 SENSORS = ["nikon-d5100", "canon-5d-mark-ii"]
 LIGHT = "illuminance_lux"
 #: At f/4 and 1/100 s: from a well-exposed frame down to two hundred electrons from white.

@@ -5,7 +5,8 @@ from camsim import CamsimError, generate_scene, load_scene, run
 from camsim.scenes.generated import GENERATORS, Chart
 from camsim.scenes.generated.charts import checker_layout
 
-each_chart = pytest.mark.parametrize("name", [e.name for e in GENERATORS if isinstance(e, Chart)])
+CHARTS = [e.name for e in GENERATORS if isinstance(e, Chart) and e.name != "hdr-steps"]
+each_chart = pytest.mark.parametrize("name", CHARTS)
 TILT = np.radians(5)
 #: Each chart at a point, from its definition, for a longer side of 31 pixels.
 AT_A_POINT = {

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from camsim import CamsimError
-from camsim.scenes.generated import GENERATORS, Chart, generate_scene
+from camsim.scenes.generated import GENERATORS, Subject, generate_scene
 from camsim.spectra.colour_science import colour
 
-NAMES = [entry.name for entry in GENERATORS if not isinstance(entry, Chart)]
+NAMES = [entry.name for entry in GENERATORS if isinstance(entry, Subject)]
 SHAPE = (150, 200)
 each_subject = pytest.mark.parametrize("name", NAMES)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from importlib import import_module
 from numbers import Integral
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from camsim._base.errors import CamsimError
@@ -11,38 +12,55 @@ from camsim._base.registry import Entry, Registry
 if TYPE_CHECKING:
     import xarray as xr
 
-    from camsim._base.kernels import Array
+    from camsim.scenes.generated.painting.canvas import Canvas
 
 
 @dataclass(frozen=True, kw_only=True)
-class Subject(Entry):
-    """A generated scene. The module of the same name paints it, and is loaded on first use."""
+class Generator(Entry):
+    """A generated scene. The module of the same name makes it, and is loaded on first use."""
 
-    def make(self, shape: tuple[int, int], seed: int) -> tuple["Array", str]:
-        """The cube, and whom to credit."""
+    #: Height and width, unless others are asked for.
+    shape: tuple[int, int] = (1019, 1337)
+
+    def make(self, shape: tuple[int, int], seed: int) -> "xr.DataArray":
+        """The scene, with whom to credit."""
+        return self._module().make(self._canvas(shape, seed))
+
+    def _module(self) -> ModuleType:
+        return import_module(f"{__name__}.{self.name.replace('-', '_')}")
+
+    def _canvas(self, shape: tuple[int, int], seed: int) -> "Canvas":
         import numpy as np
 
         from camsim.scenes.generated.painting.canvas import Canvas
-        from camsim.scenes.generated.painting.materials import CREDIT
 
-        canvas = Canvas(shape, np.random.default_rng([seed, *self.name.encode()]))
-        import_module(f"{__name__}.{self.name.replace('-', '_')}").paint(canvas)
-        return canvas.render(), CREDIT
+        return Canvas(shape, np.random.default_rng([seed, *self.name.encode()]))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Chart(Subject):
+class Subject(Generator):
+    """An evenly lit picture, which its module paints with the measured reflectances."""
+
+    def make(self, shape: tuple[int, int], seed: int) -> "xr.DataArray":
+        from camsim.scenes.array import new_scene
+        from camsim.scenes.generated.painting.materials import CREDIT, WAVELENGTH_NM
+
+        canvas = self._canvas(shape, seed)
+        self._module().paint(canvas)
+        return new_scene(canvas.render(), WAVELENGTH_NM, credit=CREDIT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart(Generator):
     """A test chart, the same for any seed. The function of its name in `charts` draws it."""
 
-    def make(self, shape: tuple[int, int], seed: int) -> tuple["Array", str]:
+    def make(self, shape: tuple[int, int], seed: int) -> "xr.DataArray":
         from camsim.scenes.generated import charts
-        from camsim.scenes.generated.painting.materials import empty_cube
 
-        cube = empty_cube(*shape)
-        return cube, getattr(charts, self.name.replace("-", "_"))(cube)
+        return getattr(charts, self.name.replace("-", "_"))(*shape)
 
 
-GENERATORS = Registry(
+GENERATORS: Registry[Generator] = Registry(
     "generated scene",
     [
         Subject(name="flower", summary="A yellow flower with veined petals, against leaves"),
@@ -60,12 +78,17 @@ GENERATORS = Registry(
         Chart(name="zone-plate", summary="Rings whose frequency rises evenly to Nyquist"),
         Chart(name="siemens-star", summary="36 white sectors and 36 black ones"),
         Chart(name="flat-field", summary="An even grey of 18 %"),
+        Generator(name="window", summary="A sunlit window in a dim room: 118 dB"),
+        Generator(name="night-street", summary="Lamps, lit windows and a car at night: 120 dB"),
+        Chart(name="hdr-steps", summary="21 greys, 6 dB apart, from 0.1 to 100,000 cd/m2"),
+        Generator(name="nir-garden", summary="Washing hung in a garden, modelled to 1000 nm"),
+        Chart(name="nir-chart", summary="24 leaves, cloths and others, modelled to 1000 nm"),
     ],
 )
 
 
 def generate_scene(
-    name: str, *, shape: tuple[int, int] = (1019, 1337), seed: int = 0
+    name: str, *, shape: tuple[int, int] | None = None, seed: int = 0
 ) -> "xr.DataArray":
     """Generate a spectral scene or a test chart.
 
@@ -74,17 +97,21 @@ def generate_scene(
     name
         The subject: "flower", "forest", "foliage", "garden", "fields", "city", "facade", "cabin",
         "fabric" or "dead-leaves". Or the chart: "colorchecker", "slanted-edge", "zone-plate",
-        "siemens-star" or "flat-field".
+        "siemens-star" or "flat-field". Of high dynamic range: "window", "night-street" or
+        "hdr-steps". With modelled spectra that reach 1000 nm: "nir-garden" or "nir-chart".
     shape
-        Height and width in pixels. Shapes in the same ratio give the same picture, but for the
-        zone plate, whose frequencies are set in pixels.
+        Height and width in pixels, by default (1019, 1337). Shapes in the same ratio give the same
+        picture, but for the zone plate, whose frequencies are set in pixels.
     seed
         Chooses a subject's arrangement. The same seed gives the same cube on any number of threads.
 
     Returns
     -------
     xarray.DataArray
-        Reflectance from 0 to 1, shading included: float32 (y, x, wavelength), 400:10:720 nm.
+        Reflectance from 0 to 1, shading included: float32 (y, x, wavelength), 400:10:720 nm,
+        or 400:10:1000 nm. In a scene of high dynamic range, 1 is a diffuse white whose luminance
+        is ``attrs["white_cd_m2"]``, and values go far above it. Its lamps are held as reflectance
+        too, so the illuminant tints them: they have their intended colours under daylight.
 
     Examples
     --------
@@ -92,22 +119,15 @@ def generate_scene(
     >>> scene.shape, scene.attrs["name"]
     ((48, 64, 33), 'flower-generated-2')
     """
-    from camsim.scenes.array import new_scene
-    from camsim.scenes.generated.painting.materials import WAVELENGTH_NM
-
     subject = GENERATORS[name]
-    height, width = _checked_shape(shape)
+    height, width = _checked_shape(subject.shape if shape is None else shape)
     if not _is_whole(seed, least=0):
         raise CamsimError(f"The seed is {seed!r}. Give a whole number, 0 or more.")
 
-    cube, credit = subject.make((height, width), seed)
-    return new_scene(
-        cube,
-        WAVELENGTH_NM,
+    return subject.make((height, width), seed).assign_attrs(
         name=f"{subject.name}-generated" + (f"-{seed}" if seed else ""),
         origin="generated",
         source=f"{subject.name}:{height}x{width}:{seed}",
-        credit=credit,
     )
 
 

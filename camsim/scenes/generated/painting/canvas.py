@@ -181,11 +181,28 @@ class Canvas:
         """Add a band across the whole canvas."""
         self.box(self.width / 2 + 1j * bottom, self.width + 0.2, bottom - top, material, **finish)
 
-    def render(self) -> Array:
-        """The picture, as a float32 (y, x, band) cube."""
+    @property
+    def scale(self) -> float:
+        """The pixels in a unit of length."""
+        return max(self.shape[0], self.shape[1] / self.width)
+
+    @property
+    def _corner(self) -> complex:
         rows, columns = self.shape
-        scale = max(rows, columns / self.width)
-        corner = complex(self.width, 1) / 2 - complex(columns - 1, rows - 1) / (2 * scale)
+        return complex(self.width, 1) / 2 - complex(columns - 1, rows - 1) / (2 * self.scale)
+
+    def points(self) -> Array:
+        """Where the centre of each pixel lies, as (y, x)."""
+        y, x = np.indices(self.shape, sparse=True)
+        return self._corner + (x + 1j * y) / self.scale
+
+    def render(self, palette: Array | None = None) -> Array:
+        """The picture, as a float32 (y, x, band) cube.
+
+        A float32 `palette` (material, band), from 0 to 1, replaces the measured reflectances.
+        """
+        (rows, columns), scale, corner = self.shape, self.scale, self._corner
+        palette = reflectances() if palette is None else palette
 
         # Joined as bytes, since NumPy copies records field by field.
         stamps = np.concatenate([part.view(np.uint8) for part in self._stamps]).view(STAMP)
@@ -198,9 +215,9 @@ class Canvas:
         texels = np.concatenate([form.texels for form in self._forms])
         starts = np.cumsum([0, *(len(form.texels) for form in self._forms)])
         layout = np.array([(starts[i], *form.shape) for form, i in self._forms.items()])
-        spectra = np.column_stack([reflectances(), reflectances().max(axis=1)])
+        spectra = np.column_stack([palette, palette.max(axis=1)])
         tables = (outlines, layout, texels, textures.grain(), spectra)
-        cube = empty_cube(rows, columns)
+        cube = empty_cube(rows, columns, palette.shape[1])
 
         def paint(strip: slice) -> None:
             chosen = order[(tops <= strip.stop) & (bottoms >= strip.start - 1)]

@@ -22,10 +22,10 @@ _RAWTOACES_PATCHES = 190
 COUNT = _CIE_SAMPLES + _RAWTOACES_PATCHES
 
 
-def empty_cube(rows: int, columns: int) -> Array:
-    """Room for a scene on `WAVELENGTH_NM`."""
+def empty_cube(rows: int, columns: int, bands: int = WAVELENGTH_NM.size) -> Array:
+    """Room for a scene."""
     try:
-        return np.empty((rows, columns, WAVELENGTH_NM.size), np.float32)
+        return np.empty((rows, columns, bands), np.float32)
     except (MemoryError, ValueError):
         raise CamsimError(
             f"A scene of {rows} x {columns} pixels is too large for memory. Make it smaller."
