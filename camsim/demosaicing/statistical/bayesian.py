@@ -30,7 +30,8 @@ def bootstrap(frame: Frame) -> Prior:
         # Two more rows each way keep the phase, and give the strip its true neighbours.
         top = max(rows.start - 2, 0)
         band = replace(frame, raw=frame.raw[top : rows.stop + 2], gain=1)
-        rgb = run_tiled(BILINEAR, band, scaled=False)
+        rgb = np.empty((*band.raw.shape, 3), np.float32)
+        run_tiled(BILINEAR, band, rgb, scaled=False)
         return moments(rgb[rows.start - top :], rows.stop - rows.start)
 
     return Prior.fit(np.sum(in_parallel(measure, strips(len(frame.raw), 90)), axis=0))
