@@ -33,15 +33,24 @@ _FLAT_SHARE = 0.5
 _MOST_SCATTER = 1.5
 #: The two sides differ by at least this share of the range of the profile between them.
 _LEAST_STEP = 0.4
+#: The profile needs so many cycles of MTF50 on each side: four sigmas of a Gaussian, whose MTF50
+#: the window then raises by 1 %.
+_CYCLES_OF_ROOM = 0.75
+#: Under the window's taper, the profile may still change by this share of the edge's step.
+_MOST_DRIFT = 0.01
 _NO_EDGE = "Choose a region that one straight edge crosses, with an even area on each side."
 
 
 class EdgeResponse(NamedTuple):
-    """`sfr` is (plane, frequency). `degrees` is the edge's tilt from the nearer axis."""
+    """`sfr` is (plane, frequency). `degrees` is the edge's tilt from the nearer axis.
+
+    `is_cramped` says that the first plane's profile has not levelled off within the region.
+    """
 
     sfr: Array
     degrees: float
     direction: str
+    is_cramped: bool
 
 
 def _window(distance: Array, reach: float) -> Array:
@@ -93,6 +102,16 @@ def _profiles(planes: Array, distance: Array, reach: float) -> tuple[Array, Arra
     return centres, CubicSpline(places, [means(plane) for plane in planes], axis=1)(centres)
 
 
+def _drifts(profile: Array) -> bool:
+    """Whether a profile changes where the window tapers, by more than its noise explains."""
+    ends = [np.array_split(side[: profile.size // 4], 3) for side in (profile, profile[::-1])]
+    (low, _, inner_low), (high, _, inner_high) = ([part.mean() for part in end] for end in ends)
+    tails = [part for end in ends for part in end]
+    noise = np.std(np.concatenate([np.diff(part) for part in tails])) * (2 / tails[0].size) ** 0.5
+    drift = abs(high - inner_high + inner_low - low)
+    return bool(drift > _MOST_DRIFT * abs(high - low) + 3 * noise)
+
+
 def edge_response(planes: Array) -> EdgeResponse:
     """The SFR of linear (plane, y, x) values. The edge is found in the first plane."""
     if min(planes.shape[1:]) < LEAST_SIDE:
@@ -120,7 +139,9 @@ def edge_response(planes: Array) -> EdgeResponse:
     waves = np.exp(-2j * np.pi * np.outer(between, FREQUENCIES))
     spectra = abs(np.einsum("pd,df->pf", spreads, waves)) / np.sinc(FREQUENCIES * _BIN_PX) ** 2
     sfr = spectra / np.where(clear, spectra[:, 0], np.nan)[:, None]
-    return EdgeResponse(sfr, abs(math.degrees(tilt)), "horizontal" if upright else "vertical")
+    is_cramped = falls_to(0.5, sfr[0]) * reach < _CYCLES_OF_ROOM or _drifts(profiles[0])
+    direction = "horizontal" if upright else "vertical"
+    return EdgeResponse(sfr, abs(math.degrees(tilt)), direction, is_cramped)
 
 
 def falls_to(level: float, sfr: Array) -> float:
