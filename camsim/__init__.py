@@ -18,10 +18,13 @@ if TYPE_CHECKING:
     from camsim.demosaicing.registry import register_demosaicer
     from camsim.io.curves.illuminants import load_illuminant
     from camsim.io.raw.saving import save_raw
+    from camsim.io.results.loading import load_result
     from camsim.io.scenes.loading import load_scene
     from camsim.io.scenes.writing import save_scene
     from camsim.io.sensors.loading import load_sensor
     from camsim.metrics.registry import register_metric
+    from camsim.pipeline.develop import develop
+    from camsim.pipeline.evaluate import evaluate
     from camsim.pipeline.run import run
     from camsim.pipeline.scenario import Scenario
     from camsim.scenes.generated import generate_scene
@@ -37,8 +40,11 @@ __all__ = [
     "__version__",
     "compare",
     "demosaic",
+    "develop",
+    "evaluate",
     "generate_scene",
     "load_illuminant",
+    "load_result",
     "load_scene",
     "load_sensor",
     "measurements",
@@ -60,8 +66,11 @@ _HOMES = {
     "Sensor": "camera.sensor",
     "compare": "studies.compare",
     "demosaic": "demosaicing.dispatch",
+    "develop": "pipeline.develop",
+    "evaluate": "pipeline.evaluate",
     "generate_scene": "scenes.generated",
     "load_illuminant": "io.curves.illuminants",
+    "load_result": "io.results.loading",
     "load_scene": "io.scenes.loading",
     "load_sensor": "io.sensors.loading",
     "mosaic": "camera.cfa",

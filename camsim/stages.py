@@ -7,13 +7,13 @@ arrays (y, x, channel); a DataArray with those dimensions will do as input.
 from camsim._base.kernels import Array
 from camsim.camera.channels import sensor_for
 from camsim.camera.converter import quantise
+from camsim.camera.light import Light, electrons_per_response
 from camsim.camera.noise import add_noise
 from camsim.camera.optics import blur
 from camsim.camera.sensor import response_to_power
 from camsim.io.curves.illuminants import IlluminantLike, load_illuminant
 from camsim.io.scenes.loading import load_scene
 from camsim.io.sensors.loading import SensorLike, load_sensor
-from camsim.pipeline.light import Light, electrons_per_response
 from camsim.pipeline.setup import SceneLike
 from camsim.processing import correction
 from camsim.processing.sharpening import sharpen

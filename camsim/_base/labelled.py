@@ -11,6 +11,8 @@ from typing import Any
 import xarray as xr
 
 _INEXACT = ("nearest", "pad", "ffill", "backfill", "bfill")
+#: What the commands' files call the references of a run, and their names in a result.
+FILE_NAMES = {"O2": "o2", "O3": "o3"}
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -51,5 +53,7 @@ class Dataset(_SelectsMethod, xr.Dataset):
     __slots__ = ()
 
     def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str) and key not in self.variables:
+            key = FILE_NAMES.get(key, key)
         item = super().__getitem__(key)
         return DataArray(item) if isinstance(item, xr.DataArray) else item

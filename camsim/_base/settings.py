@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from camsim._base.errors import CamsimError, unknown_name
+from camsim._base.registry import fold
 
 
 def _plain(value: Any) -> Any:
@@ -18,6 +19,14 @@ def _plain(value: Any) -> Any:
 #: Strict, so that neither ``true`` nor ``"3"`` passes for a number.
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_plain)]
 Real = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_plain)]
+
+
+def as_word(given: Any) -> Any:
+    """A choice in any letter case, and in American spelling too."""
+    if not isinstance(given, str):
+        return given
+    word = fold(given).replace("gray", "grey").replace("ized", "ised")
+    return "analogue" if word == "analog" else word
 
 
 def check_format_version(found: object, newest: int) -> None:

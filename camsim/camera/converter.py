@@ -110,23 +110,3 @@ def quantise(
         strips(len(flat), 64),
     )
     return Quantised(codes.reshape(signal.shape), sum(clipped) / codes.size)
-
-
-def balanced(
-    codes: Array, gains: Array, bits: int, black_level_dn: int, pattern: str | None = None
-) -> Array:
-    """`codes` with black at 0, each channel times its digital gain, and white at full scale.
-
-    Values stop at white, so that highlights stay neutral. Noise below black is kept, so that
-    shadows keep their mean. Codes that need no change are returned as they are.
-    """
-    if not black_level_dn and (gains == 1).all():
-        return codes
-    full_scale = 2**bits - 1
-    factors = (gains * full_scale / (full_scale - black_level_dn)).astype(np.float32)
-    factors = factors[sample_channels(codes.shape, pattern)]
-    values = codes.astype(np.float32, order="C")
-    values -= black_level_dn
-    for row, factor in enumerate(factors):
-        values.reshape(len(values), -1)[row :: len(factors)] *= factor
-    return np.minimum(values, full_scale, out=values)

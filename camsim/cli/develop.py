@@ -10,16 +10,15 @@ from camsim._base.progress import track
 from camsim.cli import options
 from camsim.cli.output import announcing_compilation, print_json, print_rows, tell
 
-DEFAULT_METHOD = "rcd"
 
-
+@options.with_chain
 def command(
     files: Annotated[
-        list[Path], Argument(metavar="FILE...", help="Raw files, or folders of them.")
+        list[Path], Argument(metavar="FILE...", help="Raw files, folders of them, or results.")
     ],
     demosaic: Annotated[
         list[str] | None,
-        Option(help=f"Demosaicing methods, separated by commas.  [default: {DEFAULT_METHOD}]"),
+        Option(help="Demosaicing methods, separated by commas.  [default: rcd]"),
     ] = None,
     reference: Annotated[
         bool,
@@ -37,17 +36,22 @@ def command(
     bits: Annotated[int, Option(help="8 for PNG, or 16 for TIFF.")] = 8,
     out: options.Out = options.DEFAULT_OUT,
     json: options.Json = False,
+    **settings: Any,
 ) -> None:
     """Develop a real camera's raw files to sRGB with camsim's demosaicers."""
     from camsim.demosaicing.registry import DEMOSAICERS
-    from camsim.io.raw.libraw import import_rawpy, raw_files_in, read_camera_raw
+    from camsim.io.raw.libraw import import_rawpy, raw_files_in
     from camsim.metrics.settings import names_in
-    from camsim.pipeline.develop import REFERENCE_FOLDER, Development, check_rendering
+    from camsim.pipeline.develop import check_rendering, develop
+    from camsim.processing.chain import Processing
+    from camsim.report.developed import REFERENCE_FOLDER, write_developed
 
-    import_rawpy()
+    if any(file.suffix != ".nc" for file in files):
+        import_rawpy()
     check_rendering(ev, bits)
-    only_reference = reference and not demosaic
-    methods = () if only_reference else names_in(demosaic or DEFAULT_METHOD, DEMOSAICERS)
+    Processing(**settings)
+    if demosaic:
+        names_in(demosaic, DEMOSAICERS)
     paths = raw_files_in(*files)
     _check_distinct(paths)
 
@@ -55,9 +59,10 @@ def command(
     with announcing_compilation():
         for path in track(paths, "Developing") if len(paths) > 1 else paths:
             try:
-                photo = Development(read_camera_raw(path), ev=ev, bits=bits, grey=grey)
-                images = photo.write(out, methods, reference=reference)
-                photos.append({**photo.describe(), "images": images})
+                result = develop(
+                    path, demosaic, reference=reference, grey=grey, ev=ev, bits=bits, **settings
+                )
+                photos.append(write_developed(result, out))
             except CamsimError as error:
                 failures.append(str(error))
     if photos:

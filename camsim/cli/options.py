@@ -78,11 +78,16 @@ _ELECTRONICS: _Options = {
     "base_iso": (float, "ISO speed of the lowest gain."),
     "serial": (int, "Another number is another chip, with its own patterns."),
 }
+#: The stages of the chain, which `develop` takes too.
+_CHAIN: _Options = {
+    "white_balance": (str, "From the illuminant, grey-world or white-patch."),
+    "demosaic_gamma": (float, "Demosaic raw values raised to 1 over this; try 2.2."),
+    "sharpen": (float, "Blur that Bayesian sharpening undoes, in pixels; 0 for none."),
+}
 _PROCESSING: _Options = {
     "demosaic": (list[str], "Demosaicing methods, separated by commas, or 'all'."),
-    "sharpen": (float, "Blur that Bayesian sharpening undoes, in pixels; 0 for none."),
+    **_CHAIN,
     "white_balance_gain": (str, "'analogue', before the converter, or 'digital'."),
-    "white_balance": (str, "From the illuminant, grey-world or white-patch."),
     "colour_fit": (str, "least-squares, white-preserving, root-polynomial or noise-regularised."),
     "colour_degree": (int, "Degree of the root polynomial, 2 to 4."),
     "colour_training": (str, "Reflectances to fit on: a set's name or path, or 'scene'."),
@@ -149,6 +154,11 @@ def with_camera(command: _Command) -> _Command:
     """As `with_pipeline`, for a command that brings its own chart."""
     idle = {*_SCORING, *_READING, "radiance_scale"} - {"sensor_quantity"}
     return _with_options(command, [name for name in _GROUP_OF if name not in idle])
+
+
+def with_chain(command: _Command) -> _Command:
+    """As `with_settings`, for the stages that follow the converter."""
+    return _with_options(command, _CHAIN)
 
 
 def with_reading(command: _Command) -> _Command:

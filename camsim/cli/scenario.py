@@ -51,12 +51,12 @@ def _run(
     from camsim.report.views import view_run
 
     with announcing_compilation():
-        setup = set_up(scenario, settings)
-        result = evaluate(setup, scene)
+        result = evaluate(scenario, scene, **settings)
         target = out / result_name(result)
         if (scene or settings) and target.resolve() == Path(scenario).resolve():
             raise CamsimError(
                 f"The changed run would replace {scenario}. Choose another folder with --out."
             )
-        findings = evaluation_findings(result, view_run(setup, scene) if report else None)
+        gallery = view_run(set_up(scenario, settings), scene) if report else None
+        findings = evaluation_findings(result, gallery)
         deliver(findings, out, json, report, hint=f"Repeat this run with: camsim run {target}")

@@ -10,7 +10,7 @@ from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim.metrics.settings import Scoring
 from camsim.pipeline.setup import ScenarioLike, Setup, reading_of, record_setup, set_up
-from camsim.pipeline.shot import Shot
+from camsim.pipeline.simulation import Simulation, simulate
 from camsim.scenes.generated import generate_scene
 from camsim.spectra.colour_science import colour
 
@@ -33,13 +33,13 @@ def camera_of(scenario: ScenarioLike, settings: Mapping[str, Any]) -> Setup:
     return setup
 
 
-def shoot(setup: Setup, chart: str, shape: tuple[int, int], *, observer: bool) -> Shot:
+def shoot(setup: Setup, chart: str, shape: tuple[int, int], *, observer: bool) -> Simulation:
     """A chart that covers `shape` pixels of the sensor."""
     if (factor := setup.settings.oversample) > _MOST_OVERSAMPLE:
         raise CamsimError(f"oversample is {factor}. For a chart, give {_MOST_OVERSAMPLE} or less.")
     scene = generate_scene(chart, shape=(factor * shape[0], factor * shape[1]))
-    shot = Shot(replace(setup, fingerprint=None), scene, observer=observer)
-    if (share := shot.full_colour.clipped_share) > CLIPPED_SHARE:
+    shot = simulate(replace(setup, fingerprint=None), scene, o3=observer)
+    if (share := shot.clipped_share) > CLIPPED_SHARE:
         notice(
             f"{100 * share:.0f} % of the chart's samples clip, which distorts the measurement. "
             "Change the exposure."
@@ -58,6 +58,6 @@ def srgb_to_xyz() -> Array:
     return colour().RGB_COLOURSPACES["sRGB"].matrix_RGB_to_XYZ
 
 
-def record_of(kind: str, shot: Shot) -> dict[str, Any]:
+def record_of(kind: str, shot: Simulation) -> dict[str, Any]:
     settings = shot.settings.model_dump() | {"scene": shot.scene.attrs["source"]}
-    return record_setup(kind, shot.setup, settings)
+    return record_setup(kind, shot.camera.setup, settings)

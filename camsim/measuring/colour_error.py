@@ -9,6 +9,7 @@ from camsim._base.kernels import Array
 from camsim._base.labelled import Dataset
 from camsim.measuring import charts
 from camsim.pipeline.setup import ScenarioLike
+from camsim.pipeline.simulation import image_of
 from camsim.scenes.generated.charts import checker_layout, checker_patches
 from camsim.spectra.colour_science import colour
 
@@ -45,7 +46,7 @@ def colour_error(scenario: ScenarioLike = "scenario1", **settings: Any) -> xr.Da
     shot = charts.shoot(charts.camera_of(scenario, settings), "colorchecker", _SHAPE, observer=True)
     reference, found = _patches_in_lab(shot.o3), {"O2": _patches_in_lab(shot.o2)}
     for method in shot.settings.demosaic:
-        found[method] = _patches_in_lab(shot.demosaiced(shot.settings.scenario, method))
+        found[method] = _patches_in_lab(image_of(shot, shot.settings.scenario, method))
     lab, dims = np.array(list(found.values())), ("method", "patch")
     with colour().domain_range_scale("reference"):
         variables = {

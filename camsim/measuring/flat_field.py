@@ -17,12 +17,12 @@ import xarray as xr
 from camsim._base.checks import whole
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
+from camsim.camera.exposure.control import ASSUMED_TIME_S, span_at
 from camsim.camera.noise import MAX_KEY
 from camsim.camera.radiometry import electrons_per_lux_second, sensor_illuminance
 from camsim.camera.readout import Readout
 from camsim.camera.sensor import response_to_power
 from camsim.io.results.record import record
-from camsim.pipeline.exposure import ASSUMED_TIME_S, span_at
 from camsim.pipeline.setup import Setup, set_up
 from camsim.spectra.weights import Integral
 

@@ -26,8 +26,8 @@ from camsim.measuring.slanted_edge import (
     falls_to,
 )
 from camsim.pipeline.setup import ScenarioLike
-from camsim.pipeline.shot import Shot
-from camsim.processing.sharpening import sharpen
+from camsim.pipeline.simulation import Simulation, image_of, reconstructed
+from camsim.processing.rendering import xyz_of
 
 #: Sensor pixels: the square that is measured, and a margin for what borders do to each method.
 _SIDE, _MARGIN = 192, 16
@@ -87,21 +87,16 @@ def sfr(scenario: ScenarioLike = "scenario1", **settings: Any) -> xr.Dataset:
     return _labelled(responses, setup.sensor.pitch_um, charts.record_of("sfr", shot))
 
 
-def _unrounded(shot: Shot) -> Iterator[tuple[str, Array]]:
+def _unrounded(shot: Simulation) -> Iterator[tuple[str, Array]]:
     """O2 and each method's image in linear sRGB. Rounding to 8 bits would cut off a PSF's tails."""
     settings, from_xyz = shot.settings, np.linalg.inv(charts.srgb_to_xyz())
-    gains = 1 if shot.estimated_gains is None else shot.estimated_gains
-
-    def corrected(values: Array) -> Array:
-        return shot.correction.to_xyz(values / shot.full_scale * gains) @ from_xyz.T
-
-    yield "O2", corrected(shot.balanced(shot.full_colour.codes))
+    assert shot.unmosaiced is not None
+    yield "O2", xyz_of(shot.unmosaiced) @ from_xyz.T
     for method in settings.demosaic:
         if settings.scenario == 1:
-            rgb = shot.interpolated(1, method)
-            yield method, corrected(sharpen(rgb, settings.sharpen) if settings.sharpen else rgb)
+            yield method, xyz_of(reconstructed(shot, 1, method)) @ from_xyz.T
         else:  # Here 8 bits are what the method is given.
-            yield method, charts.linear_light(shot.demosaiced(2, method))
+            yield method, charts.linear_light(image_of(shot, 2, method))
 
 
 def edge_sfr(

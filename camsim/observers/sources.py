@@ -19,11 +19,14 @@ from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.io.datasets.image_sets import IMAGE_SETS
 from camsim.io.images.reading import SUFFIXES, natural_order, read_photograph
 from camsim.metrics.metric import in_8_bits
-from camsim.pipeline.run import scene_identity
+from camsim.pipeline.results import scene_identity
 from camsim.pipeline.scenario import Scenario
 from camsim.pipeline.setup import Setup
-from camsim.pipeline.shot import Shot
-from camsim.processing.sharpening import sharpen
+from camsim.pipeline.simulation import mosaic_of, simulate, trained
+from camsim.processing.chain import render
+from camsim.processing.frame import Signal
+from camsim.processing.interpolation import interpolate
+from camsim.processing.sharpening import Sharpening, sharpen, sharpened
 from camsim.studies.protocol import Photograph, photographs
 
 UNMOSAICED = "unmosaiced"
@@ -61,19 +64,24 @@ def _encoded(image: Array, white: float, strength: float) -> Array:
 
 def from_scene(setup: Setup, scenarios: Sequence[int], load: Callable[[], xr.DataArray]) -> Source:
     """O2, and each method in each of `scenarios`."""
-    shot = Shot(setup, load(), observer=False)
+    shot, settings = simulate(setup, load(), o3=False), setup.settings
+
+    def rendered(signal: Signal, strength: float) -> Array:
+        return render(sharpened(signal, Sharpening(sharpen=strength)), settings)
 
     def versions() -> Iterator[Version]:
-        yield Version(UNMOSAICED, partial(shot.render, shot.full_colour.codes), is_reference=True)
-        for scenario, method in product(scenarios, setup.settings.demosaic):
-            rgb = shot.interpolated(scenario, method)
-            render = partial(shot.render, rgb) if scenario == 1 else partial(_encoded, rgb, 255)
+        assert shot.unmosaiced is not None
+        yield Version(UNMOSAICED, partial(rendered, shot.unmosaiced), is_reference=True)
+        for scenario, method in product(scenarios, settings.demosaic):
+            rgb = interpolate(mosaic_of(shot, scenario), settings, trained(shot, scenario, method))
             condition = method if len(scenarios) == 1 else f"scenario{scenario}-{method}"
-            yield Version(condition, render, method=method, pattern=setup.settings.pattern)
+            yield Version(
+                condition, partial(rendered, rgb), method=method, pattern=settings.pattern
+            )
 
-    return Source(
-        shot.scene.attrs["name"], shot.scene.attrs["origin"], versions(), scene_identity(shot)
-    )
+    attrs = shot.scene.attrs
+    identity = scene_identity(shot.scene, shot.capture)
+    return Source(attrs["name"], attrs["origin"], versions(), identity)
 
 
 def from_photograph(settings: Scenario, photograph: Photograph) -> Source:

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import xarray as xr
 
 from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array
+from camsim.camera.light import Light
 from camsim.camera.optics import Optics
-from camsim.pipeline.light import Light
 from camsim.pipeline.setup import Setup
-from camsim.processing.srgb import to_srgb
+from camsim.processing.srgb import to_srgb, xyz_to_linear
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,6 +25,8 @@ class Capture:
     electrons: Array
     white_e: Array
     o3: Array
+    #: O3 as float linear sRGB, if the settings ask for linear images.
+    linear_o3: Array
 
 
 def capture_key(setup: Setup) -> tuple[object, ...]:
@@ -70,4 +73,5 @@ def capture_scene(
         electrons=electrons,
         white_e=white_e,
         o3=to_srgb(xyz) if observer else xyz,
+        linear_o3=xyz_to_linear(xyz) if observer and setup.settings.linear else np.empty(0),
     )

@@ -1,39 +1,34 @@
-"""Developing a real camera's raw frame, as scenario 1 develops a simulated one.
+"""Developing a raw frame, from a camera's file or a result, through the chain of scenario 1."""
 
-balanced = clip((code - black) / (white - black) * gain, 0, 1) -> demosaic -> matrix -> sRGB
-
-The smallest gain is 1, so a saturated pixel reaches 1 in every channel and stays white.
-"""
-
-from collections.abc import Sequence
-from contextlib import ExitStack
+import json
+import os
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from camsim._base.atomic import staged
-from camsim._base.errors import CamsimError, notice
-from camsim._base.kernels import Array, strips
-from camsim.camera.cfa import bayer_tile
-from camsim.demosaicing.dispatch import demosaic
-from camsim.io.images.png import write_png
-from camsim.io.images.srgb_tiff import write_srgb_tiff
-from camsim.io.raw.libraw import CameraRaw
-from camsim.processing.srgb import to_srgb
-from camsim.spectra.colour_science import colour
+from camsim._base.errors import CamsimError
+from camsim._base.labelled import Dataset
+from camsim.camera.patterns import tile_of
+from camsim.camera.sensor import CHANNELS
+from camsim.demosaicing.registry import methods_for
+from camsim.io.raw.libraw import read_camera_raw
+from camsim.io.raw.result_frames import frame_in
+from camsim.io.results.loading import load_result
+from camsim.io.results.record import is_netcdf, stamp
+from camsim.pipeline.results import IMAGE_DIMS, stacked
+from camsim.processing.chain import Processing, prepare, reconstruct, render
+from camsim.processing.frame import RawFrame, Signal
+from camsim.processing.interpolation import Interpolation, interpolate
+from camsim.processing.levels import with_true_white
+from camsim.processing.rendering import linear_srgb
+from camsim.processing.white_balance import balanced_on
 
 MOST_STOPS = 10
-#: References have a folder of their own, because a benchmark takes every image in a folder.
-REFERENCE_FOLDER = "reference"
-#: As in LibRaw, saturation is looked for only in the top quarter of the declared range.
-_LOWEST_SATURATION = 0.75
-#: Noise leaves a few samples at a frame's largest code. Only clipping leaves this many.
-_CLIPPED_SAMPLES = 100
-#: A grey patch is averaged this many pixels to each side.
-_PATCH_RADIUS = 8
+FrameLike = xr.Dataset | str | os.PathLike[str]
 
 
 def check_rendering(ev: float, bits: int) -> None:
@@ -43,129 +38,130 @@ def check_rendering(ev: float, bits: int) -> None:
         raise CamsimError(f"bits is {bits!r}. Give 8 or 16.")
 
 
-class Development:
-    """The upright sRGB images of one raw frame, `ev` stops brighter, at 8 or 16 `bits`.
+def develop(
+    source: FrameLike,
+    demosaic: str | Iterable[str] | None = None,
+    *,
+    reference: bool = False,
+    linear: bool = False,
+    grey: tuple[int, int] | None = None,
+    ev: float = 0,
+    bits: int = 8,
+    **settings: Any,
+) -> xr.Dataset:
+    """Develop a raw frame to sRGB, through the same chain as scenario 1.
 
-    White balance is as shot, unless `grey` is the row and column of a patch to make neutral.
+    Parameters
+    ----------
+    source : path or xarray.Dataset
+        A camera's raw file, which needs the extra ``raw``; or a result of scenario 1, or its file.
+    demosaic : str or iterable of str, optional
+        The methods. By default ``"rcd"`` on Bayer's tile, and ``"lmmse"`` on another.
+    reference : bool
+        Add a full-colour image of half the size, in which no channel has borrowed from another.
+        It is then the only image, unless `demosaic` is given.
+    linear : bool
+        Add the images before they are rendered.
+    grey : (int, int), optional
+        The row and column of a patch to make neutral, in place of the white balance as shot.
+    ev : float
+        Brighten by this many stops, or darken if negative.
+    bits : {8, 16}
+        Depth of the images.
+    **settings
+        Those of `Scenario` that act after the converter, such as `white_balance`, `demosaic_gamma`
+        and `sharpen`. A result brings its own, which these override.
+
+    Returns
+    -------
+    xarray.Dataset
+        Upright images: `srgb` (method, y, x, channel); on request `linear`, float32 with white at
+        1, and `reference` (half_y, half_x, channel). The attributes give the levels and gains.
+
+    Examples
+    --------
+    >>> from camsim import run
+    >>> develop(run("scenario1", "flower:48x64"), demosaic="rcd")["srgb"].shape
+    (1, 48, 64, 3)
     """
+    check_rendering(ev, bits)
+    frame, own_settings = read_frame(source)
+    chain = Processing(**own_settings | settings)
+    methods = () if reference and not demosaic else _methods(frame.pattern, demosaic)
+    frame = balanced_on(frame, *grey) if grey else frame
+    frame = with_true_white(frame) if frame.bounded else frame
 
-    def __init__(
-        self, raw: CameraRaw, *, ev: float = 0, bits: int = 8, grey: tuple[int, int] | None = None
-    ) -> None:
-        check_rendering(ev, bits)
-        self.raw = replace(raw, gains=_gains_for_grey(raw, *grey)) if grey else raw
-        self._ev, self._bits = ev, bits
+    signal = prepare(_brightened(frame, ev), chain)
+    images: dict[str, list[Any]] = {"srgb": [], "linear": []}
+    for method in methods:
+        full = reconstruct(signal, chain, method)
+        images["srgb"].append(render(full, chain, bits))
+        if linear:
+            images["linear"].append(linear_srgb(full))
+        del full  # Or two methods' values would be in memory at once.
 
-    @cached_property
-    def white(self) -> int:
-        """The file's white level, or the lower one at which its samples are seen to clip.
-
-        Green that stops short of white while the gains lift red and blue makes highlights pink.
-        """
-        raw, black = self.raw, self.raw.black.max()
-        peak = int(raw.codes.max())
-        suspect = _LOWEST_SATURATION < (peak - black) / (raw.white - black) < 1
-        if suspect and raw.gains.max() > 1 and (raw.codes == peak).sum() >= _CLIPPED_SAMPLES:
-            notice(f"{raw.path} states white as {raw.white} but clips at {peak}, which is used.")
-            return peak
-        return raw.white
-
-    @cached_property
-    def balanced(self) -> Array:
-        """The mosaic with black at 0, white at 1 and grey neutral."""
-        mosaic = self.raw.codes.astype(np.float32)
-        for (y, x), channel in np.ndenumerate(bayer_tile(self.raw.pattern)):
-            plane, black = mosaic[y::2, x::2], float(self.raw.black[y, x])
-            plane -= black
-            plane *= float(self.raw.gains[channel]) / (self.white - black)
-        return np.clip(mosaic, 0, 1, out=mosaic)
-
-    def demosaiced(self, method: str) -> Array:
-        return self._render(demosaic(self.balanced, self.raw.pattern, method, data_range=1))
-
-    def reference(self) -> Array:
-        """A full-colour image of half the size, in which no plane has borrowed from another.
-
-        Each plane is subsampled by two with bilinear interpolation (Longère, Zhang, Delahunt and
-        Brainard, 2002). All are read at the centres of the 2 x 2 tiles, to stay in register.
-        """
-        planes = demosaic(self.balanced, self.raw.pattern, "bilinear", data_range=1)
-        rows = planes[:-1:2] + planes[1::2]
-        return self._render((rows[:, :-1:2] + rows[:, 1::2]) / 4)
-
-    def write(self, out: Path, methods: Sequence[str], *, reference: bool) -> list[dict[str, Any]]:
-        """Write each method's image and the reference, all or none, and say what was written."""
-        source, suffix = self.raw.path, ".png" if self._bits == 8 else ".tif"
-        save = write_png if self._bits == 8 else write_srgb_tiff
-        # The colon of module:function cannot be in a file's name on Windows.
-        places: dict[str | None, Path] = {
-            method: out / f"{source.stem}_{method.replace(':', '-')}{suffix}" for method in methods
-        }
-        if reference:
-            places[None] = out / REFERENCE_FOLDER / f"{source.stem}{suffix}"
-        written = []
-        with ExitStack() as stack:
-            for method, file in places.items():
-                image = self.demosaiced(method) if method else self.reference()
-                name, stage = method or "reference", stack.enter_context(staged(file.parent))
-                save(image, stage / file.name, f"{source.name}, {name}")
-                height, width, _ = image.shape
-                written.append({"image": name, "height": height, "width": width, "file": str(file)})
-        return written
-
-    def describe(self) -> dict[str, Any]:
-        """What was read from the file, and how it is rendered."""
-        return {
-            "source": str(self.raw.path),
-            "pattern": self.raw.pattern,
-            "black_level": self.raw.black.tolist(),
-            "white_level": self.white,
-            "gains": self.raw.gains.tolist(),
-            "matrix": self.raw.matrix.tolist(),
-            "clipped_share": float(np.mean(self.balanced == 1)),
-            "ev": self._ev,
-            "bits": self._bits,
-        }
-
-    def _render(self, camera_rgb: Array) -> Array:
-        # A method's overshoot beside a highlight would tint it.
-        np.minimum(camera_rgb, 1, out=camera_rgb)
-        matrix = self.raw.matrix * 2.0**self._ev
-        srgb = to_srgb(camera_rgb, matrix) if self._bits == 8 else _to_srgb_16(camera_rgb, matrix)
-        return np.ascontiguousarray(_upright(srgb, self.raw.flip))
-
-
-def _gains_for_grey(raw: CameraRaw, row: int, column: int) -> Array:
-    """The gains that make a patch of the upright image neutral."""
-    codes = _upright(raw.codes, raw.flip)
-    height, width = codes.shape
-    if not (0 <= row < height and 0 <= column < width):
-        raise CamsimError(
-            f"Row {row}, column {column} is outside {raw.path}, which is {height} x {width}. "
-            "Give a pixel of the developed image."
+    dims = ("method", *IMAGE_DIMS)
+    variables: dict[str, Any] = {
+        name: (dims, stacked(each)) for name, each in images.items() if each
+    }
+    if reference:
+        variables["reference"] = (
+            ("half_y", "half_x", "channel"),
+            render(halved(signal), chain, bits),
         )
-    patch = tuple(slice(max(at - _PATCH_RADIUS, 0), at + _PATCH_RADIUS) for at in (row, column))
-    indices = np.broadcast_arrays(*np.indices(raw.codes.shape, sparse=True))
-    y, x = (_upright(index, raw.flip)[patch] % 2 for index in indices)
-    signal, channels = codes[patch] - raw.black[y, x], bayer_tile(raw.pattern)[y, x]
-    means = np.array([signal[channels == channel].mean() for channel in range(3)])
-    if means.min() < 1 or codes[patch].max() >= raw.white:
+    used = {"demosaic": methods, "grey": grey, "ev": ev, "bits": bits, **chain.model_dump()}
+    coords = {"channel": list(CHANNELS)} | ({"method": list(methods)} if methods else {})
+    return Dataset(variables, coords, stamp("develop", used) | _describe(frame, signal))
+
+
+def read_frame(source: FrameLike) -> tuple[RawFrame, dict[str, Any]]:
+    """A raw frame, and the settings of the chain that it was developed with, if any."""
+    if isinstance(source, str | os.PathLike):
+        if not is_netcdf(path := Path(source).expanduser()):
+            return read_camera_raw(path), {}
+        frame, own = read_frame(load_result(path))
+        return replace(frame, facts={**frame.facts, "source": str(path)}), own
+    if not isinstance(source, xr.Dataset):
         raise CamsimError(
-            f"{raw.path} is black or clipped at row {row}, column {column}. Choose a mid grey."
+            f"Cannot develop a {type(source).__name__}. Give the path of a raw file, or the whole "
+            "result of scenario 1."
         )
-    return means.max() / means
+    recorded = json.loads(source.attrs.get("settings", "{}"))
+    return frame_in(source), {k: recorded[k] for k in Processing.model_fields if k in recorded}
 
 
-def _to_srgb_16(camera_rgb: Array, matrix: Array) -> Array:
-    to_linear = colour().RGB_COLOURSPACES["sRGB"].matrix_XYZ_to_RGB @ matrix
-    out = np.empty(camera_rgb.shape, np.uint16)
-    with colour().domain_range_scale("reference"):
-        for rows in strips(len(out), 64):
-            linear = np.clip(camera_rgb[rows] @ to_linear.T, 0, 1)
-            out[rows] = 65535 * colour().models.eotf_inverse_sRGB(linear) + 0.5
-    return out
+def _methods(pattern: str, given: str | Iterable[str] | None) -> tuple[str, ...]:
+    if given:
+        return methods_for(pattern, given)
+    return ("rcd",) if tile_of(pattern).is_bayer else methods_for(pattern)[-1:]
 
 
-def _upright(image: Array, flip: int) -> Array:
-    image = image[:: -1 if flip & 2 else 1, :: -1 if flip & 1 else 1]
-    return image.swapaxes(0, 1) if flip & 4 else image
+def _brightened(frame: RawFrame, ev: float) -> RawFrame:
+    assert frame.correction is not None
+    matrix = frame.correction.matrix * 2.0**ev
+    return replace(frame, correction=replace(frame.correction, matrix=matrix))
+
+
+def halved(signal: Signal) -> Signal:
+    """A full-colour signal of half the size, in which no plane has borrowed from another.
+
+    Each plane is subsampled by two with bilinear interpolation (Longère, Zhang, Delahunt and
+    Brainard, 2002). All are read at the centres of the 2 x 2 tiles, to stay in register.
+    """
+    planes = interpolate(signal, Interpolation(), "bilinear").values
+    rows = planes[:-1:2] + planes[1::2]
+    return replace(signal, values=(rows[:, :-1:2] + rows[:, 1::2]) / 4)
+
+
+def _describe(frame: RawFrame, signal: Signal) -> dict[str, Any]:
+    """What was read from the source. Arrays are JSON, since a netCDF attribute has no shape."""
+    assert frame.correction is not None
+    return {
+        **frame.facts,
+        "pattern": frame.pattern,
+        "black_level": json.dumps(frame.black.tolist()),
+        "white_level": frame.white,
+        "gains": json.dumps(frame.gains.tolist()),
+        "matrix": json.dumps(frame.correction.matrix.tolist()),
+        "clipped_share": np.count_nonzero(signal.values >= frame.data_range) / signal.values.size,
+    }

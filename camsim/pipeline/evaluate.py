@@ -1,26 +1,54 @@
-"""One run with its references and scores, as the scenario commands save it."""
+"""One run with its references and scores, as the scenario commands compute it."""
+
+from typing import Any
 
 import xarray as xr
 
 from camsim.metrics.metric import SecondPass
 from camsim.metrics.settings import metric_attrs, metrics_of
-from camsim.pipeline.run import IMAGE_DIMS, result_of
+from camsim.pipeline.results import IMAGE_DIMS, result_of
 from camsim.pipeline.scores import REFERENCES, demosaiced, o2_against_o3, score_against
-from camsim.pipeline.setup import SceneLike, Setup, with_scene
-from camsim.pipeline.shot import Shot
+from camsim.pipeline.setup import ScenarioLike, SceneLike, set_up, with_scene
+from camsim.pipeline.simulation import Simulation, simulate
 
 
-def evaluate(setup: Setup, scene: SceneLike | None) -> xr.Dataset:
-    """The result of `camsim.run`, with the images O2 and O3 and the scores against them."""
-    shot = Shot(*with_scene(setup, scene))
-    settings, result, o2, o3 = shot.settings, result_of(shot), shot.o2, shot.o3
-    result = result.assign(O2=(IMAGE_DIMS, o2), O3=(IMAGE_DIMS, o3))
+def evaluate(
+    scenario: ScenarioLike = "scenario1", scene: SceneLike | None = None, **settings: Any
+) -> xr.Dataset:
+    """Run a scenario and score its images, as ``camsim scenario1`` does.
+
+    The parameters are those of `run`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result of `run`, and:
+
+        o2, o3
+            The references, uint8 (y, x, channel). O2 is the same camera without a mosaic, and O3
+            is the scene as the CIE 1931 observer sees it.
+        cpsnr, ...
+            A variable a metric, over (method, reference). The score of O2 against O3 is a
+            coordinate, as in ``o2_vs_o3_cpsnr``.
+
+    Examples
+    --------
+    >>> evaluate("scenario1", "flower:48x64", metrics="cpsnr")["cpsnr"].dims
+    ('method', 'reference')
+    """
+    return scored(simulate(*with_scene(set_up(scenario, settings), scene)))
+
+
+def scored(simulation: Simulation) -> xr.Dataset:
+    """The result of `evaluate`, from a simulation that has both references."""
+    settings, o2, o3 = simulation.settings, simulation.o2, simulation.o3
+    result = result_of(simulation).assign(o2=(IMAGE_DIMS, o2), o3=(IMAGE_DIMS, o3))
     methods = settings.demosaic if "method" in result.dims else ()
     images = list(result["srgb"].to_numpy()) if methods else []
     if any(isinstance(metric, SecondPass) for metric in metrics_of(settings)):
         pairs = zip(methods, images, strict=True)
-        images = [demosaiced(shot, settings.scenario, *pair) for pair in pairs]
-    del shot  # Its linear images, and a cube that it loaded, make room for the metrics.
+        images = [demosaiced(simulation, settings.scenario, *pair) for pair in pairs]
+    del simulation  # Its linear images, and a cube that it loaded, make room for the metrics.
     for name, (values, own_error) in score_against(o2, o3, images, settings).items():
         attrs = metric_attrs(name, settings)
         result.coords[o2_against_o3(name)] = ((), own_error, attrs)

@@ -4,20 +4,16 @@ import os
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from camsim._base.errors import CamsimError
-from camsim._base.settings import Real, Whole
-from camsim.camera.converter import BITS_RANGE
-from camsim.camera.electronics import Electronics
-from camsim.camera.noise import MAX_KEY
-from camsim.camera.optics import Optics
-from camsim.camera.patterns import canonical_pattern, tile_of
+from camsim._base.settings import Real
+from camsim.camera.patterns import tile_of
+from camsim.camera.settings import CameraSettings
 from camsim.demosaicing.registry import methods_for
-from camsim.demosaicing.statistical.posterior import MAX_SIGMA
 from camsim.metrics.settings import Scoring
-from camsim.pipeline.exposing import Exposing, as_word
-from camsim.processing.settings import Colour
+from camsim.processing.chain import Processing
+from camsim.processing.colour_settings import Colour
 
 #: The scenarios that demosaic.
 SCENARIOS = [1, 2]
@@ -41,11 +37,10 @@ def _plain(given: Any) -> Any:
 
 
 _Text = Annotated[str, BeforeValidator(_plain)]
-_Key = Annotated[Whole, Field(ge=0, le=MAX_KEY)]
 _Positive = Annotated[Real, Field(gt=0)]
 
 
-class Scenario(Scoring, Colour, Electronics, Exposing, Optics):
+class Scenario(Scoring, Processing, Colour, CameraSettings):
     """Every setting of a run: frozen, and the same as the keys of a scenario's TOML file.
 
     Attributes
@@ -105,8 +100,13 @@ class Scenario(Scoring, Colour, Electronics, Exposing, Optics):
     demosaic, metrics : tuple of str
         Names from ``camsim list``; one name alone will do, and so will ``"all"``. The default
         methods are those that suit the pattern.
+    demosaic_gamma : float
+        In scenario 1, demosaic the raw values raised to 1 over this, and take them back. At 1 they
+        stay linear; 2.2 serves most methods better.
     sharpen : float
         The blur in pixels that Bayesian sharpening undoes after demosaicing; 0 for none.
+    linear : bool
+        Whether the result also holds the image before it is rendered, as float linear sRGB.
     border : int
         Pixels that the metrics leave out on each side.
     samples_per_degree : float
@@ -137,13 +137,8 @@ class Scenario(Scoring, Colour, Electronics, Exposing, Optics):
     radiance_scale: _Positive | None = None
     sensor: _Text = "nikon-d5100"
     sensor_quantity: str | None = None
-    noise: Annotated[Literal["fixed", "sensor", "none"], BeforeValidator(as_word)] = "sensor"
-    bits: Annotated[Whole, Field(ge=BITS_RANGE[0], le=BITS_RANGE[1])] = 12
-    seed: _Key = 0
-    frame: _Key = 0
-    pattern: Annotated[str, AfterValidator(canonical_pattern)] = "RGGB"
     demosaic: tuple[str, ...] = ("bilinear", "alleysson", "dubois")
-    sharpen: Annotated[Real, Field(ge=0, le=MAX_SIGMA)] = 0.0
+    linear: Annotated[bool, Field(strict=True)] = False
 
     @model_validator(mode="before")
     @classmethod

@@ -1,6 +1,7 @@
-"""Scoring a shot's images against its two references."""
+"""Scoring a simulation's images against its two references."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 
 from camsim._base.kernels import Array
@@ -9,7 +10,9 @@ from camsim.camera.patterns import canonical_pattern, tile_of
 from camsim.metrics.double_interpolation import Demosaiced
 from camsim.metrics.scoring import score
 from camsim.metrics.settings import Scoring
-from camsim.pipeline.shot import Shot
+from camsim.pipeline.simulation import Simulation, image_of, mosaic_of, trained
+from camsim.processing.chain import reconstruct, render
+from camsim.processing.interpolation import interpolate
 from camsim.processing.srgb import round_to_8_bits
 
 REFERENCES = ["O2", "O3"]
@@ -26,32 +29,31 @@ def _moved(pattern: str) -> str:
     return canonical_pattern(rows or pattern)
 
 
-def demosaiced(shot: Shot, scenario: int, method: str, image: Array | None = None) -> Demosaiced:
+def demosaiced(
+    simulation: Simulation, scenario: int, method: str, image: Array | None = None
+) -> Demosaiced:
     """A method's `image`, made here unless it is given, and its second pass on the same values.
 
     So in scenario 1 the second pass is on camera RGB, and is rendered as the first was.
     """
     if image is None:
-        image = shot.demosaiced(scenario, method)
+        image = image_of(simulation, scenario, method)
 
     def again() -> Array:
-        first = shot.interpolated(scenario, method)
-        first = first.clip(0, shot.full_scale) if scenario == 1 else round_to_8_bits(first)
-        pattern = _moved(shot.settings.pattern)
-        second = shot.demosaic(scenario, mosaic(first, pattern), pattern, method)
-        return shot.finish(scenario, second)
+        settings, entry = simulation.settings, trained(simulation, scenario, method)
+        first = interpolate(mosaic_of(simulation, scenario), settings, entry)
+        frame = replace(first.frame, pattern=_moved(settings.pattern))
+        held = first.values.clip(0, frame.data_range)
+        values = mosaic(held if first.is_linear else round_to_8_bits(held), frame.pattern)
+        second = replace(first, frame=frame, values=values)
+        return render(reconstruct(second, settings, entry), settings)
 
     return Demosaiced(image, again)
-
-
-def score_shot(shot: Shot, images: Iterable[Array | Demosaiced]) -> dict[str, tuple[Array, float]]:
-    """For each metric, the scores (image, reference), and that of O2 against O3."""
-    return score_against(shot.o2, shot.o3, images, shot.settings)
 
 
 def score_against(
     o2: Array, o3: Array, images: Iterable[Array | Demosaiced], scoring: Scoring
 ) -> dict[str, tuple[Array, float]]:
-    """As `score_shot`, when only the references are left of the shot."""
+    """For each metric, the scores (image, reference), and that of O2 against O3."""
     scores = score(dict(zip(REFERENCES, (o2, o3), strict=True)), chain(images, [o2]), scoring)
     return {name: (values[:-1], values[-1, 1]) for name, values in scores.items()}

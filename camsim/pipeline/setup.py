@@ -31,7 +31,8 @@ from camsim.io.scenes.formats.options import ReadOptions
 from camsim.io.scenes.loading import check_scene, is_scene_name, load_scene
 from camsim.io.sensors.loading import is_sensor_name, load_sensor
 from camsim.pipeline.scenario import Scenario
-from camsim.processing.settings import is_training_name
+from camsim.processing.colour_settings import is_training_name
+from camsim.processing.sharpening import check_sharpening
 from camsim.spectra.reflectances import SCENE, Reflectances
 
 ScenarioLike = Scenario | str | os.PathLike[str]
@@ -147,16 +148,15 @@ def record_setup(kind: str, setup: Setup, settings: dict[str, Any]) -> dict[str,
 
 
 def _check_sensor(sensor: Sensor, settings: Scenario) -> None:
-    if settings.sharpen and settings.scenario == 1 and sensor.qe.sizes["channel"] != 3:
-        raise CamsimError(
-            f"Sharpening works on three channels, and this camera has "
-            f"{sensor.qe.sizes['channel']}. Leave out sharpen, or choose another pattern."
-        )
+    if settings.scenario == 1:
+        check_sharpening(settings, sensor.qe.sizes["channel"])
     if sensor.black_level_dn >= 2**settings.bits - 1:
         raise CamsimError(
             f"The black level of {sensor.black_level_dn} leaves no range in {settings.bits} bits. "
             "Lower black_level_dn, or give more bits."
         )
+    if settings.colour_degree != 2 and settings.colour_fit != "root-polynomial":
+        notice("colour_degree does nothing without the root-polynomial fit.")
     idle = [key for key in NOISE_FIGURES if getattr(settings, key)]
     if idle and settings.noise == "none":
         notice(

@@ -1,4 +1,4 @@
-"""Colour correction and chromatic adaptation.
+"""Fitting and applying the colour correction.
 
 With the camera's values X (sample, channel; white is 1) and their XYZ as Y, a matrix M minimises
 
@@ -11,8 +11,7 @@ The third is the expected squared error once independent noise is added to X.
 """
 
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -21,13 +20,13 @@ from numpy.typing import ArrayLike
 from camsim._base.checks import as_image, positive
 from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array, in_parallel, strips
+from camsim.camera.noise_model import ChannelNoise
+from camsim.processing.colour_settings import Colour
 from camsim.processing.root_polynomial import expand, term_names, terms
-from camsim.processing.settings import Colour
 from camsim.processing.srgb import to_srgb
-from camsim.spectra.colour_science import bradford
-from camsim.spectra.illuminants import tabulated
+from camsim.spectra.adaptation import adaptation_to_d65
 from camsim.spectra.reflectances import DEFAULT_TRAINING, Reflectances, named_reflectances
-from camsim.spectra.weights import Integral, observer
+from camsim.spectra.weights import observer
 
 #: Training colours whose thinnest spread is below this share of their widest lie in a plane.
 _FLAT = 1e-5
@@ -35,33 +34,6 @@ _FLAT = 1e-5
 _MIXED = 1e-6
 #: Few enough values that a strip's terms stay in a core's cache.
 _STRIP_VALUES = 2**17
-
-
-@cache
-def d65_xyz() -> Array:
-    """The white that everything is adapted to, with Y = 1."""
-    d65 = tabulated("D65")
-    assert d65 is not None
-    white = Integral(d65["wavelength"].to_numpy(), observer(), d65).white
-    return white / white[1]
-
-
-def adaptation_to_d65(white_xyz: Array) -> Array:
-    """The Bradford matrix that takes XYZ under a light of this white (Y = 1) to XYZ under D65."""
-    return bradford(white_xyz, d65_xyz())
-
-
-class ChannelNoise(NamedTuple):
-    """The noise of each channel, in electrons."""
-
-    #: What a white reflector gives, one value a channel. It sets the shot noise.
-    white_e: Array
-    #: The standard deviation in the dark: one value, or one a channel.
-    floor_e: Array | float
-
-    def variance(self, values: Array | float) -> Array:
-        """The variance at `values` (..., channel), both on the scale where white is 1."""
-        return (np.maximum(values, 0) * self.white_e + np.square(self.floor_e)) / self.white_e**2
 
 
 @dataclass(frozen=True, eq=False)

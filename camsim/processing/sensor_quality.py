@@ -15,7 +15,8 @@ import numpy as np
 import xarray as xr
 
 from camsim._base.kernels import Array
-from camsim.processing.correction import ChannelNoise, Correction, Target
+from camsim.camera.noise_model import ChannelNoise
+from camsim.processing.correction import Correction, Target
 from camsim.spectra.colour_science import colour
 from camsim.spectra.weights import GRID_NM, observer
 

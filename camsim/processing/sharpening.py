@@ -6,21 +6,47 @@ The wider the blur that is claimed, the more is restored.
 The model is in demosaicing/statistical/posterior.py.
 """
 
+from dataclasses import replace
 from itertools import product
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field
 
 from camsim._base.checks import as_rgb, for_kernel, not_finite, positive
 from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array, in_parallel, kernel, strips
+from camsim._base.settings import Real, Settings
 from camsim.demosaicing.statistical.posterior import MAX_SIGMA, RADIUS, Prior, add_filtered, moments
+from camsim.processing.frame import Signal
 
 #: Values of `psf_sigma` for the paper's adjustment experiment, whose eight levels ran from none to
 #: plainly too much (section IV-B). Its text does not list them, so these are camsim's.
 SHARPENING_LEVELS = (0.0, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0, 1.5)
 #: Few enough pixels that their planes stay in a core's cache.
 _TILE_ROWS, _TILE_COLUMNS = 64, 512
+
+
+class Sharpening(Settings):
+    """`Scenario` describes the field."""
+
+    sharpen: Annotated[Real, Field(ge=0, le=MAX_SIGMA)] = 0.0
+
+
+def check_sharpening(settings: Sharpening, channels: int) -> None:
+    if settings.sharpen and channels != 3:
+        raise CamsimError(
+            f"Sharpening works on three channels, and this camera has {channels}. "
+            "Leave out sharpen, or choose another pattern."
+        )
+
+
+def sharpened(signal: Signal, settings: Sharpening) -> Signal:
+    if not settings.sharpen:
+        return signal
+    check_sharpening(settings, signal.values.shape[2])
+    return replace(signal, values=sharpen(signal.values, settings.sharpen))
 
 
 @kernel

@@ -95,6 +95,11 @@ def to_srgb(image: ArrayLike, matrix: ArrayLike | None = None, *, data_range: fl
     return out.reshape(linear.shape)
 
 
+def xyz_to_linear(xyz: Array) -> Array:
+    """From floating XYZ (..., 3) under D65 to linear sRGB of the same type."""
+    return xyz @ srgb_from_xyz().T.astype(xyz.dtype)
+
+
 def round_to_8_bits(image: Array) -> Array:
     """Values that are already on sRGB's scale of 0 to 255, clipped and rounded half up."""
     out = np.empty(image.shape, np.uint8)

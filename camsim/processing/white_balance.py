@@ -1,4 +1,4 @@
-"""White balance estimated from an image.
+"""White balance: the frame's own, or one that is estimated from the image.
 
     grey world    white[c] = the mean of channel c (Buchsbaum, J. Franklin Inst. 310(1), 1980)
     white patch   white[c] = the highlights of channel c (after Land, Sci. Am. 237(6), 1977)
@@ -9,19 +9,80 @@ neither noise nor one hot pixel passes for a highlight.
 """
 
 import math
+from dataclasses import replace
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import BeforeValidator
 
 from camsim._base.checks import as_image, not_finite
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
+from camsim._base.settings import Settings, as_word
+from camsim.camera.patterns import tile_of
+from camsim.processing.frame import RawFrame, Signal, upright
 
 #: A block is the fewest whole tiles that span this many pixels each way.
 _BLOCK_SIDE = 4
 #: At most about this many rows and columns of blocks are read.
 _MOST_BLOCKS = 256
 _HIGHLIGHT_PERCENTILE = 99
+#: Read noise spreads the samples of a full well a little below white.
+_CLIPPED_FROM = 0.99
+#: A grey patch is averaged this many pixels to each side.
+_PATCH_RADIUS = 8
+
+
+class WhiteBalance(Settings):
+    """`Scenario` describes the field."""
+
+    white_balance: Annotated[
+        Literal["illuminant", "grey-world", "white-patch"], BeforeValidator(as_word)
+    ] = "illuminant"
+
+
+def balance_white(signal: Signal, settings: WhiteBalance, gains: Array | None = None) -> Signal:
+    """Stop the values at white, so that highlights are neutral, and estimate white if asked to.
+
+    `gains` are an estimate that was made already, on another frame of the same scene.
+    """
+    frame, values = signal.frame, signal.values
+    if frame.bounded or values.dtype.kind == "f":
+        values = np.clip(values, 0 if frame.bounded else None, frame.data_range)
+    if gains is None:
+        tile = tile_of(signal.pattern).sites if signal.pattern else None
+        saturation = _CLIPPED_FROM * frame.data_range
+        gains = white_balance_gains(
+            values, settings.white_balance, tile=tile, saturation=saturation
+        )
+    return replace(signal, values=values, gains=gains)
+
+
+def balanced_on(frame: RawFrame, row: int, column: int) -> RawFrame:
+    """`frame` with the gains that make a patch of its upright image neutral."""
+    codes, source = upright(frame.codes, frame.flip), frame.facts["source"]
+    height, width = codes.shape[:2]
+    if not (0 <= row < height and 0 <= column < width):
+        raise CamsimError(
+            f"Row {row}, column {column} is outside {source}, which is {height} x {width}. "
+            "Give a pixel of the developed image."
+        )
+    patch = tuple(slice(max(at - _PATCH_RADIUS, 0), at + _PATCH_RADIUS) for at in (row, column))
+    indices = np.broadcast_arrays(*np.indices(frame.codes.shape, sparse=True))
+    y, x, *layers = (upright(index, frame.flip)[patch] for index in indices)
+
+    def at_patch(tile: Array) -> Array:
+        return tile[y % tile.shape[0], x % tile.shape[1]]
+
+    light = codes[patch] - at_patch(frame.black)
+    channels = layers[0] if layers else at_patch(tile_of(frame.pattern).sites)
+    means = np.array([light[channels == channel].mean() for channel in range(len(frame.gains))])
+    if means.min() < 1 or codes[patch].max() >= frame.white:
+        raise CamsimError(
+            f"{source} is black or clipped at row {row}, column {column}. Choose a mid grey."
+        )
+    return replace(frame, gains=means.max() / means)
 
 
 def _blocks(image: Array, tile: Array | None) -> tuple[Array, Array]:
@@ -57,7 +118,7 @@ def white_balance_gains(
     image : array_like
         Linear values with black at 0: (y, x, channel), or a (y, x) mosaic.
     method : {"illuminant", "grey-world", "white-patch"}
-        The `white_balance` of `Colour`.
+        The setting `white_balance`.
     tile : array_like of int, optional
         For a mosaic: the channel at each pixel of its repeating tile, from the top left.
     saturation : float

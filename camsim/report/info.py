@@ -12,10 +12,12 @@ from matplotlib.figure import Figure
 
 from camsim._base.kernels import Array
 from camsim.camera.sensor import Sensor
-from camsim.io.raw.libraw import CameraRaw
-from camsim.pipeline.develop import Development
+from camsim.pipeline.develop import halved
 from camsim.pipeline.run import run
 from camsim.pipeline.scenario import Scenario
+from camsim.processing.chain import Processing, prepare, render
+from camsim.processing.frame import RawFrame
+from camsim.processing.levels import with_true_white
 from camsim.report import plots
 from camsim.spectra.colour_science import colour
 from camsim.spectra.weights import Integral, observer
@@ -165,7 +167,7 @@ def _result(title: str, result: xr.Dataset) -> Description:
     return Description([facts], _pictures(title, len(srgb), images))
 
 
-def _raw(title: str, raw: CameraRaw) -> Description:
+def _raw(title: str, raw: RawFrame) -> Description:
     facts = {
         "height": raw.codes.shape[0],
         "width": raw.codes.shape[1],
@@ -174,7 +176,8 @@ def _raw(title: str, raw: CameraRaw) -> Description:
         "white_level": int(raw.white),
         "white_balance": raw.gains.round(3).tolist(),
     }
-    picture = Development(raw).reference()
+    chain = Processing()
+    picture = render(halved(prepare(with_true_white(raw), chain)), chain)
     return Description([facts], _pictures(title, 1, [("As shot, at half size", picture)]))
 
 

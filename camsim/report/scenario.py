@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from camsim._base.kernels import Array, in_parallel
+from camsim._base.labelled import FILE_NAMES
 from camsim._base.names import file_name
 from camsim.io.images.png import write_png
 from camsim.io.raw.saving import raw_suffixes, save_raw
@@ -90,11 +91,12 @@ class _Evaluation(Findings):
     @cached_property
     def _writers(self) -> dict[str, Callable[[Path], object]]:
         result, stem = self.data, self.stem
-        images = {name: result[name].to_numpy() for name in ("O3", "O2")}
+        images = {name: result[FILE_NAMES[name]].to_numpy() for name in ("O3", "O2")}
         images |= {name: result["srgb"].sel(method=name).to_numpy() for name in _methods(result)}
+        as_in_files = result.rename_vars({new: old for old, new in FILE_NAMES.items()})
         writers: dict[str, Callable[[Path], object]] = {
             f"{stem}_figure.png": partial(_write_figure, result, images),
-            result_name(result): partial(write_netcdf, result),
+            result_name(result): partial(write_netcdf, as_in_files),
             **{f"{stem}_raw.{end}": partial(save_raw, result) for end in raw_suffixes(result)},
         }
         for name, image in images.items():

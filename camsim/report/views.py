@@ -20,7 +20,7 @@ from camsim.metrics.settings import Scoring
 from camsim.metrics.spatial_cielab import scielab_maps
 from camsim.pipeline.scenario import SCENARIOS
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, scene_loaders, with_scene
-from camsim.pipeline.shot import Shot
+from camsim.pipeline.simulation import Simulation, image_of, simulate
 from camsim.studies.protocol import Photograph, Protocol, try_methods
 
 #: Of all images and maps before compression, so that not even pure noise makes a page of 60 MB.
@@ -74,7 +74,7 @@ class Gallery:
 class Take(NamedTuple):
     """A shot to be taken, by default under its scene's name and with its settings' methods."""
 
-    shot: Callable[[], Shot]
+    shot: Callable[[], Simulation]
     name: str = ""
     methods: Sequence[str] = ()
     settings: str = ""
@@ -190,7 +190,7 @@ def _of_shot(take: Take) -> _Subject:
     shot = take.shot()
     attrs, references = shot.scene.attrs, {"O2": shot.o2, "O3": shot.o3}
     makers: dict[Key, Callable[[], Array]] = {
-        Key(method, scenario): partial(shot.demosaiced, scenario, method)
+        Key(method, scenario): partial(image_of, shot, scenario, method)
         for scenario, method in product(SCENARIOS, take.methods or shot.settings.demosaic)
     }
     about = attrs.get("origin") == "generated", str(attrs.get("credit", "")), take.settings
@@ -204,15 +204,15 @@ def view_shots(takes: Sequence[Take]) -> Gallery:
 
 def view_run(setup: Setup, scene: SceneLike | None) -> Gallery:
     """As `view_shots`, of the scene of one run, opening on that run's scenario."""
-    gallery = view_shots([Take(lambda: Shot(*with_scene(setup, scene)))])
+    gallery = view_shots([Take(lambda: simulate(*with_scene(setup, scene)))])
     return replace(gallery, opens_on=setup.settings.scenario)
 
 
 def view_scenes(setup: Setup, scenes: Sequence[SceneLike]) -> Gallery:
     """As `view_shots`, of several scenes under one setting."""
 
-    def take(load: Callable[[], xr.DataArray]) -> Shot:
-        return Shot(setup, load())
+    def take(load: Callable[[], xr.DataArray]) -> Simulation:
+        return simulate(setup, load())
 
     loaders = scene_loaders(scenes, reading_of(setup.settings))
     return view_shots([Take(partial(take, load)) for load in loaders])

@@ -8,10 +8,12 @@ import xarray as xr
 
 from camsim._base.errors import notice
 from camsim._base.kernels import Array
+from camsim.camera.noise_model import ChannelNoise
 from camsim.camera.sensor import Sensor
-from camsim.processing.correction import ChannelNoise, Target, d65_xyz
+from camsim.processing.colour_settings import Colour
+from camsim.processing.correction import Target
 from camsim.processing.sensor_quality import grey_snr_db, noise_gain
-from camsim.processing.settings import Colour
+from camsim.spectra.adaptation import d65_xyz
 from camsim.spectra.colour_science import colour
 from camsim.spectra.reflectances import Reflectances
 from camsim.spectra.weights import Integral

@@ -15,11 +15,11 @@ from camsim._base.progress import progress
 from camsim.io.scenes.loading import PAPER_SCENES
 from camsim.metrics.double_interpolation import Demosaiced
 from camsim.metrics.settings import metric_attrs
-from camsim.pipeline.run import scene_identity
+from camsim.pipeline.results import facts_of
 from camsim.pipeline.scenario import SCENARIOS, require_rgb_tile
-from camsim.pipeline.scores import REFERENCES, demosaiced, o2_against_o3, score_shot
+from camsim.pipeline.scores import REFERENCES, demosaiced, o2_against_o3, score_against
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, record_setup, scene_loaders, set_up
-from camsim.pipeline.shot import Shot
+from camsim.pipeline.simulation import simulate
 
 DIMS = ("scene", "scenario", "method", "reference")
 
@@ -85,13 +85,12 @@ def compare(scenes: SceneLike | Iterable[SceneLike] | None = None, **settings: A
 def _one_scene(
     setup: Setup, scene: xr.DataArray, advance: Callable[[int], None]
 ) -> tuple[dict[str, Any], dict[str, tuple[Array, float]]]:
-    shot = Shot(setup, scene)
+    shot = simulate(setup, scene)
 
     def images() -> Iterator[Demosaiced]:
         for scenario, method in product(SCENARIOS, setup.settings.demosaic):
             yield demosaiced(shot, scenario, method)
             advance(1)
 
-    scores = score_shot(shot, images())
-    clipped = {"clipped_share": shot.full_colour.clipped_share}
-    return {**scene_identity(shot), **clipped, **shot.exposure.describe()}, scores
+    scores = score_against(shot.o2, shot.o3, images(), setup.settings)
+    return facts_of(shot), scores

@@ -13,12 +13,12 @@ from camsim._base.kernels import Array
 from camsim._base.labelled import Dataset, distinct
 from camsim._base.progress import progress
 from camsim._base.settings import Real, Whole
+from camsim.camera.light import Light
 from camsim.io.results.record import stamp
 from camsim.metrics.scoring import score
-from camsim.pipeline.light import Light
 from camsim.pipeline.scores import demosaiced
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, scene_loaders, set_up
-from camsim.pipeline.shot import Shot
+from camsim.pipeline.simulation import simulate
 from camsim.scenes.array import new_scene
 from camsim.scenes.reduction import reduced
 from camsim.studies.protocol import Photograph, Protocol, stacked, try_methods
@@ -84,7 +84,7 @@ def _scene_rows(
     for factor in study.factors:
         cube = study.reduce(scene.to_numpy(), factor, name)
         small = new_scene(cube, scene["wavelength"], **scene.attrs)
-        shot = Shot(setup, small, observer=False)
+        shot = simulate(setup, small, o3=False)
         images = (demosaiced(shot, study.scenario, method) for method in study.demosaic)
         scores = {
             key: values[:, 0] for key, values in score({"O2": shot.o2}, images, study).items()

@@ -16,6 +16,7 @@ from camsim._base.labelled import distinct
 from camsim._base.progress import progress
 from camsim._base.registry import Entry, Fidelity, Registry
 from camsim._base.settings import Real
+from camsim.camera.light import Light
 from camsim.camera.sensor import CHANNELS, Sensor, response_to_power
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.io.curves.illuminants import IlluminantLike, load_illuminant
@@ -24,11 +25,10 @@ from camsim.io.files.definitions import built_in_names
 from camsim.io.results.record import stamp
 from camsim.io.scenes.loading import load_scene
 from camsim.io.sensors.loading import SensorLike, load_sensor, sensors_in
-from camsim.pipeline.light import Light
 from camsim.pipeline.setup import SceneLike
+from camsim.processing.colour_settings import Colour
 from camsim.processing.correction import Target
 from camsim.processing.sensor_quality import metamerism_indices, vora_value
-from camsim.processing.settings import Colour
 from camsim.spectra.reflectances import SCENE, named_reflectances, scene_samples
 from camsim.studies.colour_accuracy import accuracy_and_noise
 from camsim.studies.compare import compare

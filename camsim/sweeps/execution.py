@@ -14,9 +14,9 @@ from camsim.metrics.registry import METRICS
 from camsim.metrics.scoring import Subject
 from camsim.metrics.settings import conditions_of
 from camsim.pipeline.capture import Capture, capture_scene
-from camsim.pipeline.run import scene_identity
+from camsim.pipeline.results import facts_of
 from camsim.pipeline.scores import demosaiced
-from camsim.pipeline.shot import Shot
+from camsim.pipeline.simulation import Simulation, simulate
 from camsim.sweeps.outcome import Outcome
 from camsim.sweeps.plan import FACTS, OWN_ERROR, Cell
 
@@ -56,7 +56,7 @@ class Bench:
             raise CamsimError(made.error)
         return made.values[what]
 
-    def shot(self, cell: Cell) -> Shot:
+    def shot(self, cell: Cell) -> Simulation:
         source, camera = cell.source, cell.camera
         scene = self._kept("scene", source.key, source.load)
         #: O3, and under each scoring's key the subject that keeps its prepared forms.
@@ -68,15 +68,13 @@ class Bench:
             source.check_unchanged()
             return replace(made, o3=ideal.setdefault("O3", made.o3))
 
-        def shot() -> Shot:
-            made = Shot(camera.setup, scene, capture=captured)
-            _ = made.o2
-            return made
+        def shot() -> Simulation:
+            return simulate(camera.setup, scene, capture=captured)
 
         captured = self._kept("capture", (source.key, camera.capture_key), capture)
         return self._kept("shot", (source.key, camera.shot_key), shot)
 
-    def _references(self, cell: Cell, shot: Shot) -> list[Subject]:
+    def _references(self, cell: Cell, shot: Simulation) -> list[Subject]:
         camera, references = cell.camera, []
         for name, key, image in ("O2", camera.shot_key, shot.o2), ("O3", camera.o3_key, shot.o3):
             by_scoring: dict[str, Subject] = self._kept(name, (cell.source.key, key), dict)
@@ -90,7 +88,7 @@ class Bench:
         if problem := self._unusable.get(f"{kind} {name}"):
             raise CamsimError(problem)
 
-    def _image(self, cell: Cell, shot: Shot) -> Subject:
+    def _image(self, cell: Cell, shot: Simulation) -> Subject:
         def make() -> Demosaiced:
             made = demosaiced(shot, cell.scenario, cell.method)
             return Demosaiced(made.image, cache(made.again))
@@ -103,8 +101,7 @@ class Bench:
     def fill(self, cell: Cell, outcome: Outcome) -> None:
         shot = self.shot(cell)
         if FACTS in cell.metrics:
-            clipped = {"clipped_share": float(shot.full_colour.clipped_share)}
-            outcome.values[FACTS] = scene_identity(shot) | clipped | shot.exposure.describe()
+            outcome.values[FACTS] = facts_of(shot)
         references = o2, o3 = self._references(cell, shot)
         image = {OWN_ERROR: o2, 3: o3}.get(cell.scenario) or self._image(cell, shot)
 

@@ -5,9 +5,9 @@ import pytest
 
 import camsim
 from camsim.camera.patterns import NAMED_PATTERNS
-from camsim.pipeline import lmmse
+from camsim.pipeline import lmmse_training as lmmse
 from camsim.pipeline.setup import set_up, with_scene
-from camsim.pipeline.shot import Shot
+from camsim.pipeline.simulation import image_of, simulate
 
 SCORED = camsim.generate_scene("dead-leaves", shape=(16, 16))
 RAW = np.random.default_rng(0).normal(0.5, 0.05, (40, 40))
@@ -60,7 +60,7 @@ def test_steps_are_kept_and_other_methods_are_not_trained():
 def test_lmmse_beats_per_channel_interpolation_on_the_cave_scene(data, pattern):
     sensor = f"{pattern}-model" if pattern in ("rgb-ir", "multispectral") else "nikon-d5100"
     setup = set_up("scenario1", {"pattern": pattern, "sensor": sensor, "demosaic": "lmmse"})
-    shot = Shot(*with_scene(setup, data / "scenes" / "chart_and_stuffed_toy_ms"))
-    plain, trained = (shot.demosaiced(1, method) for method in ("bilinear", "lmmse"))
+    shot = simulate(*with_scene(setup, data / "scenes" / "chart_and_stuffed_toy_ms"))
+    plain, trained = (image_of(shot, 1, method) for method in ("bilinear", "lmmse"))
     for reference in (shot.o2, shot.o3):
         assert camsim.metrics.cpsnr(reference, trained) > camsim.metrics.cpsnr(reference, plain) + 1

@@ -4,10 +4,11 @@ import xarray as xr
 from scipy.linalg import null_space
 
 import camsim
+from camsim.camera.noise_model import ChannelNoise
 from camsim.camera.sensor import response_to_power
-from camsim.processing.correction import ChannelNoise, Target, fit_correction
+from camsim.processing.colour_settings import Colour
+from camsim.processing.correction import Target, fit_correction
 from camsim.processing.root_polynomial import expand, term_names
-from camsim.processing.settings import Colour
 from camsim.processing.srgb import to_srgb
 from camsim.spectra.colour_science import colour
 from camsim.spectra.reflectances import named_reflectances, scene_samples
@@ -159,8 +160,11 @@ def test_what_a_result_records():
 
 
 def test_settings_take_any_spelling_and_refuse_the_unknown():
-    given = Colour(
-        colour_fit="Noise_Regularized", white_balance="Gray World", colour_training="PMC"
+    given = camsim.Scenario(
+        scenario=1,
+        colour_fit="Noise_Regularized",
+        white_balance="Gray World",
+        colour_training="PMC",
     )
     assert (given.colour_fit, given.white_balance) == ("noise-regularised", "grey-world")
     assert given.colour_training == "pmc"

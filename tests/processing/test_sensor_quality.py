@@ -3,8 +3,9 @@ import pytest
 from scipy.optimize import minimize
 
 import camsim
+from camsim.camera.noise_model import ChannelNoise
 from camsim.camera.sensor import response_to_power
-from camsim.processing.correction import ChannelNoise, Correction, Target
+from camsim.processing.correction import Correction, Target
 from camsim.processing.sensor_quality import grey_snr_db, metamerism_indices, noise_gain, vora_value
 from camsim.spectra.colour_science import colour
 from camsim.spectra.reflectances import named_reflectances

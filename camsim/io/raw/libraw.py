@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -13,8 +12,11 @@ import numpy as np
 from camsim._base.errors import CamsimError, notice, reading
 from camsim._base.kernels import Array
 from camsim.camera.cfa import PATTERNS
+from camsim.camera.sensor import CHANNELS
 from camsim.io.images.reading import natural_order
 from camsim.io.raw.dng import SMALLEST_SIDE
+from camsim.processing.correction import Correction
+from camsim.processing.frame import RawFrame
 from camsim.spectra.colour_science import colour
 
 #: What is taken from a folder. A file that is named by itself may end in anything.
@@ -25,26 +27,6 @@ SUFFIXES = (
 MOST_PIXELS = 250_000_000
 #: LibRaw takes a file's own matrix to be absent unless its first element is above this.
 _LEAST_RED = 0.125
-
-
-@dataclass(frozen=True, kw_only=True)
-class CameraRaw:
-    """The light-sensitive area of a Bayer sensor, as it was read out, and how to develop it."""
-
-    path: Path
-    #: uint16 (y, x).
-    codes: Array
-    pattern: str
-    #: The code of no light, at each pixel of the 2 x 2 tile.
-    black: Array
-    #: The code at which the sensor saturates.
-    white: int
-    #: The gains of red, green and blue that make grey neutral. The smallest is 1.
-    gains: Array
-    #: From white-balanced camera values, with white at 1, to XYZ under D65.
-    matrix: Array
-    #: LibRaw's orientation: 1 mirrors the columns, 2 the rows, and 4 then transposes.
-    flip: int
 
 
 def import_rawpy() -> ModuleType:
@@ -73,7 +55,7 @@ def raw_files_in(*given: Path) -> list[Path]:
     return list({path.resolve(): path for path in paths}.values())
 
 
-def read_camera_raw(path: Path) -> CameraRaw:
+def read_camera_raw(path: Path) -> RawFrame:
     """Read any Bayer raw file that LibRaw knows."""
     rawpy = import_rawpy()
     with reading(path), path.open("rb") as file:
@@ -132,7 +114,7 @@ def _look_at_tiff(path: Path) -> tuple[int, int] | None:
     return corner
 
 
-def _understand(raw: Any, path: Path, corner: tuple[int, int] | None) -> CameraRaw:
+def _understand(raw: Any, path: Path, corner: tuple[int, int] | None) -> RawFrame:
     colours, pattern = _bayer_layout(raw, path)
     black = np.array(raw.black_level_per_channel)[colours]
     if corner:
@@ -141,15 +123,16 @@ def _understand(raw: Any, path: Path, corner: tuple[int, int] | None) -> CameraR
         black = np.roll(black, moved, axis=(0, 1))
     if raw.sizes.pixel_aspect != 1:
         notice(f"The pixels of {path} are not square, and are not resampled.")
-    return CameraRaw(
-        path=path,
+    return RawFrame(
         codes=raw.raw_image_visible.copy(),
         pattern=pattern,
         black=black,
         white=_white_level(raw, int(black.max()), path),
         gains=_gains(raw, path),
-        matrix=_matrix(raw, path),
+        correction=Correction(_matrix(raw, path), CHANNELS),
         flip=raw.sizes.flip,
+        bounded=True,
+        facts={"source": str(path)},
     )
 
 

@@ -23,7 +23,7 @@ def test_a_real_file_as_its_tags_say(data):
     assert (raw.codes.shape, raw.pattern, raw.white) == ((1156, 1734), "RGGB", 15000)
     assert (raw.black == 2056).all()
     np.testing.assert_allclose(raw.gains, [2.477, 1, 2.477 / 1.462], rtol=1e-6)
-    np.testing.assert_allclose(raw.matrix.sum(axis=1), [0.9505, 1, 1.089], atol=1e-4)
+    np.testing.assert_allclose(raw.correction.matrix.sum(axis=1), [0.9505, 1, 1.089], atol=1e-4)
 
 
 @pytest.mark.parametrize("pattern", ["RGGB", "GRBG", "GBRG", "BGGR"])
@@ -45,7 +45,7 @@ def test_a_file_without_a_matrix_gets_that_of_its_model(path):
     # Adobe's XYZ-to-camera matrix for the D5100, as dcraw lists it.
     adobe = np.array([[8198, -2239, -724], [-4871, 12389, 2798], [-1043, 2050, 7181]])
     white = adobe @ [0.9505, 1, 1.089]
-    np.testing.assert_allclose(raw.matrix, np.linalg.inv(adobe) * white, atol=2e-3)
+    np.testing.assert_allclose(raw.correction.matrix, np.linalg.inv(adobe) * white, atol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_what_is_missing_is_stated(path, tag, message):
     with pytest.warns(CamsimWarning, match=message):
         raw = read_camera_raw(camera_dng(path, CODES, **{tag: None}))
     assert raw.gains[0] > raw.gains[1] == 1
-    np.testing.assert_allclose(raw.matrix.sum(axis=1), [0.9505, 1, 1.089], atol=1e-4)
+    np.testing.assert_allclose(raw.correction.matrix.sum(axis=1), [0.9505, 1, 1.089], atol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -116,6 +116,6 @@ def test_a_scrambled_header_gives_a_sound_frame_or_a_plain_error(path):
         except CamsimError:
             refused += 1
         else:
-            assert np.isfinite([*raw.matrix.flat, *raw.gains]).all()
+            assert np.isfinite([*raw.correction.matrix.flat, *raw.gains]).all()
             assert raw.white > raw.black.max()
     assert 0 < refused < 300

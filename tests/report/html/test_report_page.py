@@ -18,7 +18,6 @@ from camsim.io.results.record import stamp
 from camsim.io.results.table import Number, Table
 from camsim.metrics.metric import Conditions
 from camsim.metrics.spatial_cielab import scielab_maps
-from camsim.pipeline.shot import Shot
 from camsim.report import plots, views
 from camsim.report.findings import Findings
 from tests.support.browser import chromium, open_page  # noqa: F401
@@ -247,14 +246,14 @@ def test_benchmark_shows_the_chosen_methods_on_a_photograph(cli, run, show):
 
 
 def test_a_refused_scenario_is_explained_in_its_panes(cli, show, monkeypatch):
-    demosaiced = Shot.demosaiced
+    demosaiced = views.image_of
 
     def raw_only(shot, scenario, method):
         if scenario == 2:
             raise camsim.CamsimError(ODD)
         return demosaiced(shot, scenario, method)
 
-    monkeypatch.setattr(Shot, "demosaiced", raw_only)
+    monkeypatch.setattr(views, "image_of", raw_only)
     done = cli("scenario3", "--scene", "flower:3x5", *QUICK)
     assert (done.status, done.err.count(ODD)) == (0, 1)
     page = show("camsim-results/flower-generated_scenario3.html")

@@ -1,27 +1,21 @@
-"""What a camera learns before it sees its scene: the colour correction, and lmmse's filters."""
+"""The colour correction of a simulated camera."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from camsim._base.errors import notice
-from camsim._base.kernels import Array
+from camsim.camera.exposure.control import Exposure
+from camsim.camera.noise_model import ChannelNoise
 from camsim.camera.readout import Readout
 from camsim.camera.sensor import response_to_power
-from camsim.demosaicing.method import Demosaicer
 from camsim.pipeline.capture import Capture
-from camsim.pipeline.exposure import Exposure
-from camsim.pipeline.light import Light
-from camsim.pipeline.lmmse import for_camera
 from camsim.pipeline.setup import Setup
-from camsim.processing.correction import ChannelNoise, Correction, fit_correction
+from camsim.processing.correction import Correction, fit_correction
 from camsim.processing.sensor_quality import noise_gain
 from camsim.spectra.reflectances import REFLECTANCE_SETS, scene_samples
 
-#: The training scenes are small, and a larger factor would leave too few of the sensor's pixels.
-_MOST_OVERSAMPLING = 3
 _KEPT_FITS = 32
 #: Ordinary cameras have about 2, and a layered sensor about 7.
 _NOISY_GAIN = 20
@@ -55,36 +49,3 @@ def correction_for(
         )
     # A result hands the matrix to its user, who may change it.
     return replace(fitted, matrix=fitted.matrix.copy(order="K"))
-
-
-def _electrons(setup: Setup, scene: xr.DataArray) -> Array:
-    """A training scene as a capture of `setup` would hold it."""
-    settings = setup.settings
-    optics = settings.model_copy(
-        update={"oversample": min(settings.oversample, _MOST_OVERSAMPLING)}
-    )
-    light = Light(scene, setup.illuminant, None, quiet=True)
-    formed, _ = light.collect(setup.sensor, observer=False, optics=optics, psf=setup.psf)
-    return formed.image
-
-
-def trained_on_raw(
-    method: str, setup: Setup, scored: xr.DataArray, exposure: Exposure, readout: Readout
-) -> Demosaicer:
-    """`method`, trained if it learns to take this camera's mosaic to its image without noise."""
-    white_e = exposure.white_e
-    return for_camera(
-        method,
-        scored,
-        lambda scene: _electrons(setup, scene) * (exposure.scale / white_e).astype(np.float32),
-        lambda image: readout.variance_e(image.clip(0) * white_e) / white_e**2,
-    )
-
-
-def trained_on_rendered(
-    method: str, setup: Setup, scored: xr.DataArray, o2_of: Callable[[Array], Array]
-) -> Demosaicer:
-    """`method`, trained if it learns on what `o2_of` makes of a capture's electrons."""
-    return for_camera(
-        method, scored, lambda scene: o2_of(_electrons(setup, scene)) / np.float32(255)
-    )

@@ -5,17 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from camsim._base.errors import CamsimError
-from camsim._base.settings import Real, Settings
-
-
-def as_word(given: Any) -> Any:
-    """A choice in any letter case, and in either spelling of analogue."""
-    return (
-        {"analog": "analogue"}.get(given.lower(), given.lower())
-        if isinstance(given, str)
-        else given
-    )
-
+from camsim._base.settings import Real, Settings, as_word
 
 _Positive = Annotated[Real, Field(ge=1e-12, le=1e12)]
 

@@ -11,7 +11,7 @@ from camsim._base.kernels import Array
 from camsim.camera.optics import Formed, Optics, form_image
 from camsim.camera.projection import project
 from camsim.camera.sensor import Sensor, response_to_power
-from camsim.processing.correction import adaptation_to_d65
+from camsim.spectra.adaptation import adaptation_to_d65
 from camsim.spectra.weights import Integral, observer
 
 #: A scene's highlights are its luminance at this percentile.
@@ -44,7 +44,7 @@ class Light:
         *,
         quiet: bool = False,
     ) -> None:
-        self._scene, self._illuminant = scene, illuminant
+        self._scene, self.illuminant = scene, illuminant
         self._name, self._quiet = scene.attrs["name"], quiet
         self.bands_nm: Array = scene["wavelength"].to_numpy()
         #: White's radiance in the scene over the illuminant's power; None for reflectance.
@@ -54,7 +54,7 @@ class Light:
             self.radiance_scale = positive("radiance_scale", scale)
 
     def _integral(self, curves: xr.DataArray) -> Integral:
-        return Integral(self.bands_nm, curves, self._illuminant)
+        return Integral(self.bands_nm, curves, self.illuminant)
 
     def _weights(self, curves: xr.DataArray) -> tuple[Array, Array]:
         """The (band, channel) matrix, and each channel's response to white."""
@@ -74,7 +74,7 @@ class Light:
         else:
             scale, assumption = highlights, "to have highlights as bright as white"
         notice(
-            f"Radiance scene {self._name} is taken to be lit by {self._illuminant.attrs['name']} "
+            f"Radiance scene {self._name} is taken to be lit by {self.illuminant.attrs['name']} "
             f"and {assumption} (radiance_scale = {scale:.6g}). "
             "Set illuminant and radiance_scale to say otherwise."
         )

@@ -1,4 +1,4 @@
-"""The settings of white balance and colour correction."""
+"""The settings of colour correction."""
 
 import os
 from typing import Annotated, Any, Literal
@@ -6,15 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from camsim._base.registry import fold
-from camsim._base.settings import Settings, Whole
+from camsim._base.settings import Settings, Whole, as_word
 from camsim.spectra.reflectances import DEFAULT_TRAINING, REFLECTANCE_SETS, SCENE
-
-
-def _choice(given: Any) -> Any:
-    """In any letter case, and in American spelling too."""
-    if not isinstance(given, str):
-        return given
-    return fold(given).replace("gray", "grey").replace("ized", "ised")
 
 
 def _training(given: Any) -> Any:
@@ -24,7 +17,7 @@ def _training(given: Any) -> Any:
         return f"./{path}" if is_training_name(path) else path
     if given in REFLECTANCE_SETS:
         return REFLECTANCE_SETS[given].name
-    return SCENE if _choice(given) == SCENE else given
+    return SCENE if as_word(given) == SCENE else given
 
 
 def is_training_name(text: str) -> bool:
@@ -44,16 +37,11 @@ class Colour(Settings):
     colour_training : str
         What it is fitted on: ``"cie2017"``, ``"colorchecker"``, ``"aces190"``, ``"pmc"``,
         ``"cri8"``, ``"scene"``, or the path of a file of reflectances.
-    white_balance : {"illuminant", "grey-world", "white-patch"}
-        White is known from the illuminant, or estimated from the camera's values.
     """
 
     colour_fit: Annotated[
         Literal["least-squares", "white-preserving", "root-polynomial", "noise-regularised"],
-        BeforeValidator(_choice),
+        BeforeValidator(as_word),
     ] = "least-squares"
     colour_degree: Annotated[Whole, Field(ge=2, le=4)] = 2
     colour_training: Annotated[str, BeforeValidator(_training)] = DEFAULT_TRAINING
-    white_balance: Annotated[
-        Literal["illuminant", "grey-world", "white-patch"], BeforeValidator(_choice)
-    ] = "illuminant"

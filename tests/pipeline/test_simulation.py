@@ -6,10 +6,10 @@ import xarray as xr
 
 import camsim
 from camsim import CamsimError, CamsimWarning
-from camsim.pipeline.evaluate import evaluate
-from camsim.pipeline.run import result_of
+from camsim.pipeline.evaluate import evaluate, scored
+from camsim.pipeline.results import result_of
 from camsim.pipeline.setup import set_up
-from camsim.pipeline.shot import Shot
+from camsim.pipeline.simulation import simulate
 from camsim.report.captions import camera_conditions
 from camsim.spectra.weights import observer
 from tests.support.scenes import textured, uniform
@@ -45,7 +45,7 @@ def test_a_sensor_of_the_cie_functions_sees_what_the_observer_does(illuminant):
     setup = set_up(
         "scenario1", {"sensor": cie_sensor(), "illuminant": illuminant, "bits": 16, **IDEAL}
     )
-    shot = Shot(setup, camsim.load_scene("colorchecker:80x120"))
+    shot = simulate(setup, camsim.load_scene("colorchecker:80x120"))
     assert len(np.unique(shot.o3.reshape(-1, 3), axis=0)) >= 24
     assert abs(shot.o2.astype(int) - shot.o3).max() <= 1
 
@@ -61,17 +61,17 @@ def test_a_sensor_of_the_cie_functions_sees_what_the_observer_does(illuminant):
 )
 def test_a_shared_capture_gives_the_same_bits(change):
     scene = camsim.load_scene(textured())
-    capture = Shot(set_up("scenario1", {}), scene).capture
-    shared = Shot(set_up("scenario1", change), scene, capture=capture)
+    capture = simulate(set_up("scenario1", {}), scene).capture
+    shared = simulate(set_up("scenario1", change), scene, capture=capture)
     assert result_of(shared).identical(camsim.run("scenario1", scene, **change))
 
 
 @pytest.mark.parametrize("change", [{"psf_sigma": 1}, {"illuminant": "A"}, {"full_well_e": 900}])
 def test_a_capture_of_another_camera_is_refused(change):
     scene = camsim.load_scene(textured())
-    capture = Shot(set_up("scenario1", {}), scene).capture
+    capture = simulate(set_up("scenario1", {}), scene).capture
     with pytest.raises(CamsimError, match="Make a new one"):
-        Shot(set_up("scenario1", change), scene, capture=capture)
+        simulate(set_up("scenario1", change), scene, capture=capture)
 
 
 def test_a_physical_run_repeats_without_its_files(tmp_path):
@@ -124,7 +124,7 @@ def test_estimated_white_balance_makes_a_tinted_field_neutral(method):
 def test_any_tile_is_scored_with_a_second_pass():
     with pytest.warns(CamsimWarning, match="idealised"):
         setup = set_up("scenario1", {"pattern": "rgbw", "metrics": "cpsnr,DIPSNR"})
-    result = evaluate(setup, "flower:48x64")
+    result = scored(simulate(setup, camsim.load_scene("flower:48x64")))
     assert result["matrix"].dims == ("xyz", "sensor_channel")
     assert np.isfinite(result["dipsnr"]).all()
     cpsnr = result["cpsnr"].sel(reference="O2")
@@ -132,7 +132,7 @@ def test_any_tile_is_scored_with_a_second_pass():
 
 
 def test_without_a_mosaic_the_image_is_o2():
-    result = evaluate(set_up("scenario1", {"pattern": "foveon", "metrics": "cmse"}), textured())
+    result = evaluate("scenario1", textured(), pattern="foveon", metrics="cmse")
     assert result["raw"].dims == ("y", "x", "channel")
     np.testing.assert_array_equal(result["srgb"][0], result["O2"])
 

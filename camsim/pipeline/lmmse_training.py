@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from threading import Lock
 
@@ -9,10 +10,16 @@ import numpy as np
 import xarray as xr
 
 from camsim._base.kernels import Array
+from camsim.camera.light import Light
+from camsim.camera.patterns import NO_MOSAIC
 from camsim.demosaicing.method import Demosaicer
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.demosaicing.statistical.lmmse import LMMSE, Statistics, covariance_of, with_statistics
 from camsim.io.datasets.foster2004 import SCENES
+from camsim.pipeline.camera import Camera
+from camsim.pipeline.setup import Setup
+from camsim.processing.chain import prepare, render
+from camsim.processing.interpolation import PowerCurve
 from camsim.scenes.generated import generate_scene
 
 #: The last stands by, for when another is the subject being scored.
@@ -20,6 +27,8 @@ _SUBJECTS = ("dead-leaves", "foliage", "cabin", "flower", "facade")
 _SHAPE = (192, 256)
 _SEED = 7919
 _KEPT_CAMERAS = 64
+#: The training scenes are small, and a larger factor would leave too few of the sensor's pixels.
+_MOST_OVERSAMPLING = 3
 
 _statistics: dict[bytes, Statistics] = {}
 _lock = Lock()
@@ -84,3 +93,51 @@ def for_camera(
     variances = [np.broadcast_to(variance_of(i) if variance_of else 0, i.shape) for i in images]
     noise = np.mean([variance.mean(axis=(0, 1), dtype=float) for variance in variances], axis=0)
     return with_statistics(entry, _statistics_of(images, noise))
+
+
+def _electrons(setup: Setup, scene: xr.DataArray) -> Array:
+    """A training scene as a capture of `setup` would hold it."""
+    settings = setup.settings
+    optics = settings.model_copy(
+        update={"oversample": min(settings.oversample, _MOST_OVERSAMPLING)}
+    )
+    light = Light(scene, setup.illuminant, None, quiet=True)
+    formed, _ = light.collect(setup.sensor, observer=False, optics=optics, psf=setup.psf)
+    return formed.image
+
+
+def trained_on_raw(
+    method: str, camera: Camera, scored: xr.DataArray, curve: PowerCurve | None
+) -> Demosaicer:
+    """`method`, trained if it learns to take this camera's mosaic to its image without noise.
+
+    `curve` is what the values are demosaiced on, if not as they are.
+    """
+    white_e, scale = camera.exposure.white_e, camera.exposure.scale
+    # The images here have a white reflector at 1, wherever the converter puts it.
+    reflector = float((white_e / camera.exposure.saturation_e).mean())
+    curve = curve and replace(curve, white=1 / reflector)
+
+    def image_of(scene: xr.DataArray) -> Array:
+        image = _electrons(camera.setup, scene) * (scale / white_e).astype(np.float32)
+        return curve.encode(image) if curve else image
+
+    def variance_of(image: Array) -> Array:
+        image = curve.decode(image) if curve else image
+        variance = camera.readout.variance_e(image.clip(0) * white_e) / white_e**2
+        return variance * curve.slope(image) ** 2 if curve else variance
+
+    return for_camera(method, scored, image_of, variance_of)
+
+
+def trained_on_rendered(
+    method: str, camera: Camera, scored: xr.DataArray, gains: Array | None
+) -> Demosaicer:
+    """`method`, trained if it learns on this camera's O2, with white balanced by `gains`."""
+    settings = camera.setup.settings
+
+    def image_of(scene: xr.DataArray) -> Array:
+        frame = camera.read(_electrons(camera.setup, scene), NO_MOSAIC)
+        return render(prepare(frame, settings, gains), settings) / np.float32(255)
+
+    return for_camera(method, scored, image_of)

@@ -11,14 +11,11 @@ import numpy as np
 
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
-from camsim.camera.patterns import NO_MOSAIC
+from camsim.camera.exposure.settings import has_light_level, is_manual
+from camsim.camera.light import HIGHLIGHT_PERCENTILE, Light
 from camsim.camera.radiometry import electrons_per_lux_second, saturation_speed, sensor_illuminance
-from camsim.camera.readout import Readout
 from camsim.camera.sensor import Sensor
-from camsim.pipeline.capture import Capture
-from camsim.pipeline.exposing import has_light_level, is_manual
-from camsim.pipeline.light import HIGHLIGHT_PERCENTILE
-from camsim.pipeline.setup import Setup
+from camsim.camera.settings import CameraSettings
 
 #: For dark current, where nothing sets the time.
 ASSUMED_TIME_S = 0.01
@@ -88,17 +85,17 @@ def span_at(sensor: Sensor, bits: int, iso: float | None) -> float:
     return span
 
 
-def _metered(capture: Capture, meter: str | None) -> float:
+def _metered(electrons: Array, white_e: Array, meter: str | None) -> float:
     """The level that should saturate, as a multiple of white's."""
     if meter in (None, "white"):
         return 1.0
     # An odd step, so that a chart's regular pattern is not met at one phase.
-    down, across = (size // _METER_SIDE | 1 for size in capture.electrons.shape[:2])
-    levels = capture.electrons[::down, ::across] / capture.white_e
+    down, across = (size // _METER_SIDE | 1 for size in electrons.shape[:2])
+    levels = electrons[::down, ::across] / white_e
     if meter == "highlights":
         level = np.percentile(levels.max(axis=2), HIGHLIGHT_PERCENTILE)
     else:
-        level = levels[..., capture.white_e.argmax()].mean() / _GREY_CARD
+        level = levels[..., white_e.argmax()].mean() / _GREY_CARD
     if not level > 0:
         raise CamsimError(
             f"The scene is too dark to meter by its {meter}. Use auto_exposure 'white'."
@@ -106,32 +103,31 @@ def _metered(capture: Capture, meter: str | None) -> float:
     return float(level)
 
 
-def _lux_from_white(setup: Setup, capture: Capture) -> float:
-    settings = setup.settings
+def _lux_from_white(settings: CameraSettings, light: Light) -> float:
     if settings.luminance_cd_m2:
-        white_cd_m2 = settings.luminance_cd_m2 / capture.light.mean_luminance
+        white_cd_m2 = settings.luminance_cd_m2 / light.mean_luminance
     else:
         white_cd_m2 = (settings.illuminance_lux or 0) / math.pi
     return sensor_illuminance(white_cd_m2, settings.f_number, settings.lens_transmittance)
 
 
-def _notice_idle_settings(setup: Setup) -> None:
-    settings, lit = setup.settings, has_light_level(setup.settings)
+def _notice_idle_settings(settings: CameraSettings, sensor: Sensor) -> None:
+    lit = has_light_level(settings)
     needs = {
         "lens_transmittance": (lit, "a light level"),
         "f_number": (lit or settings.psf == "diffraction", "a light level or diffraction"),
-        "hot_pixel_e_per_s": (bool(setup.sensor.hot_pixel_share), "hot_pixel_share"),
-        "colour_degree": (settings.colour_fit == "root-polynomial", "the root-polynomial fit"),
+        "hot_pixel_e_per_s": (bool(sensor.hot_pixel_share), "hot_pixel_share"),
     }
     for key, (met, what) in needs.items():
         if not met and getattr(settings, key) != type(settings).model_fields[key].default:
             notice(f"{key} does nothing without {what}.")
 
 
-def expose(setup: Setup, capture: Capture) -> Exposure:
-    """Work out the exposure and gain of `setup` on a scene."""
-    settings, sensor, white_e = setup.settings, setup.sensor, capture.white_e
-    _notice_idle_settings(setup)
+def choose_exposure(
+    settings: CameraSettings, sensor: Sensor, light: Light, electrons: Array, white_e: Array
+) -> Exposure:
+    """The time and gain for a scene that gives `electrons` when white gives `white_e`."""
+    _notice_idle_settings(settings, sensor)
     time_s, iso, lux = settings.exposure_time_s, settings.iso, None
     physical = has_light_level(settings) or bool(iso or sensor.conversion_gain_dn_per_e)
     clips = physical if settings.full_well_clipping is None else settings.full_well_clipping
@@ -139,7 +135,7 @@ def expose(setup: Setup, capture: Capture) -> Exposure:
     # Levels are multiples of the full well, so that they are exactly 1 by default.
     unit_e = sensor.full_well_e
     well = 1.0 if clips else math.inf
-    metered = _metered(capture, settings.auto_exposure)
+    metered = _metered(electrons, white_e, settings.auto_exposure)
     if physical:
         span = span_at(sensor, settings.bits, iso) / unit_e
         scale = settings.exposure * min(span, well) / metered
@@ -147,8 +143,8 @@ def expose(setup: Setup, capture: Capture) -> Exposure:
         span = settings.exposure
         scale = span / metered
     if has_light_level(settings):
-        lux = _lux_from_white(setup, capture)
-        sensitivity = electrons_per_lux_second(sensor, setup.illuminant, capture.light.bands_nm)
+        lux = _lux_from_white(settings, light)
+        sensitivity = electrons_per_lux_second(sensor, light.illuminant, light.bands_nm)
         rate = lux * float(sensitivity.max()) / unit_e
         time_s, scale = (scale / rate, scale) if time_s is None else (time_s, time_s * rate)
         base = span
@@ -183,22 +179,6 @@ def expose(setup: Setup, capture: Capture) -> Exposure:
         time_s=time_s,
         iso=iso,
         sensor_lux=lux,
-    )
-
-
-def readout_of(setup: Setup, exposure: Exposure) -> Readout:
-    """The sensor's electronics, set for `exposure`."""
-    settings = setup.settings
-    return Readout(
-        sensor=setup.sensor,
-        span_e=exposure.span_e,
-        bits=settings.bits,
-        time_s=exposure.time_s or 0,
-        clips_at_well=exposure.clips_at_well,
-        noise=settings.noise,
-        seed=settings.seed,
-        frame=settings.frame,
-        layered=settings.pattern == NO_MOSAIC,
     )
 
 

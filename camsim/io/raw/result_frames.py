@@ -1,0 +1,74 @@
+"""The raw frame that a result of scenario 1 holds: its attributes, and the frame from them."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from camsim._base.errors import CamsimError
+from camsim.camera.noise_model import ChannelNoise
+from camsim.processing.correction import Correction
+from camsim.processing.frame import RawFrame, Signal
+from camsim.processing.root_polynomial import terms
+
+
+def frame_attrs(raw: Signal, bits: int) -> dict[str, Any]:
+    """What it takes to develop a simulated frame.
+
+    `white_level` and `gains` are as raw developers take them: a whole code, and gains from 1 up
+    that include any estimate of white. `converter_gains` are the frame's own, to full scale.
+    """
+    frame, black = raw.frame, int(raw.frame.black[0, 0])
+    gains = frame.gains if raw.gains is None else frame.gains * raw.gains
+    attrs = {
+        "pattern": frame.pattern,
+        "bits": bits,
+        "black_level": black,
+        "white_level": black + max(round((frame.white - black) / frame.gains.min()), 1),
+        "gains": gains / gains.min(),
+        "converter_gains": frame.gains,
+        "psf_sigma": frame.psf_sigma,
+        "noise_sigma": frame.noise_sigma,
+    }
+    if frame.noise is not None:
+        attrs |= {"noise_white_e": frame.noise.white_e, "noise_floor_e": frame.noise.floor_e}
+    return {key: value for key, value in attrs.items() if value is not None}
+
+
+def _correction(result: xr.Dataset) -> Correction:
+    channels = tuple(map(str, result.indexes.get("sensor_channel", "RGB")))
+    if "matrix" in result:
+        return Correction(result["matrix"].transpose("xyz", ...).to_numpy(), channels)
+    matrix = result["root_polynomial"].transpose("xyz", ...).to_numpy()
+    degree = next(d for d in range(1, 5) if len(terms(len(channels), d)) == matrix.shape[1])
+    return Correction(matrix, channels, degree)
+
+
+def frame_in(result: xr.Dataset) -> RawFrame:
+    """The frame of a result. One without `converter_gains` is taken as its DNG would be."""
+    if "raw" not in result or not {"matrix", "root_polynomial"} & set(result.data_vars):
+        raise CamsimError("This result has no raw frame. Give the whole result of scenario 1.")
+    attrs = result["raw"].attrs
+    if not {"pattern", "bits"} <= attrs.keys():
+        raise CamsimError("The raw frame has lost its attributes 'pattern' and 'bits'. Set them.")
+    full_scale, correction = 2 ** int(attrs["bits"]) - 1, _correction(result)
+    white, gains = full_scale, attrs.get("converter_gains")
+    if gains is None:
+        white = int(attrs.get("white_level", full_scale))
+        gains = attrs.get("gains", np.ones(len(correction.channels)))
+    noise = None
+    if "noise_white_e" in attrs:
+        noise = ChannelNoise(*(np.atleast_1d(attrs[f"noise_{k}"]) for k in ChannelNoise._fields))
+    return RawFrame(
+        codes=result["raw"].transpose("y", "x", ...).to_numpy(),
+        pattern=str(attrs["pattern"]),
+        black=np.full((1, 1), int(attrs.get("black_level", 0))),
+        white=white,
+        gains=np.atleast_1d(gains),
+        correction=correction,
+        data_range=full_scale,
+        noise=noise,
+        psf_sigma=float(attrs["psf_sigma"]) if "psf_sigma" in attrs else None,
+        noise_sigma=float(attrs["noise_sigma"]) if "noise_sigma" in attrs else None,
+        facts={"source": str(result.attrs.get("scene", "The result"))},
+    )

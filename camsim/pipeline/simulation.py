@@ -1,0 +1,115 @@
+"""One scene through the pipeline of Larabi and Süsstrunk, 2011, Figure 2.
+
+scene x light x sensor -> optics -> exposure -> readout -+-> mosaic -> demosaic -> sRGB  scenario 1
+                                                         +-> sRGB = O2 -> mosaic -> demosaic      2
+scene x light x CIE 1931 -> sRGB = O3                                                             3
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim.camera.cfa import mosaic
+from camsim.camera.patterns import NO_MOSAIC
+from camsim.demosaicing.method import Demosaicer
+from camsim.pipeline.camera import Camera, set_camera
+from camsim.pipeline.capture import Capture, capture_key, capture_scene
+from camsim.pipeline.lmmse_training import trained_on_raw, trained_on_rendered
+from camsim.pipeline.scenario import Scenario, require_rgb_tile
+from camsim.pipeline.setup import Setup
+from camsim.processing.chain import prepare, reconstruct, render
+from camsim.processing.frame import RawFrame, Signal
+from camsim.processing.interpolation import curve_for
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Simulation:
+    """What all the methods on one scene share. An image that was not asked for is empty."""
+
+    scene: xr.DataArray
+    capture: Capture
+    camera: Camera
+    #: The raw frame, ready to be demosaiced.
+    raw: Signal
+    #: The same camera without a mosaic, and that rendered.
+    unmosaiced: Signal | None
+    o2: Array
+
+    @property
+    def settings(self) -> Scenario:
+        return self.camera.setup.settings
+
+    @property
+    def o3(self) -> Array:
+        return self.capture.o3
+
+    @property
+    def clipped_share(self) -> float:
+        """Of all channels' samples if O2 was made, and otherwise of the mosaic's."""
+        return (self.unmosaiced or self.raw).frame.clipped_share or 0.0
+
+
+def simulate(
+    setup: Setup,
+    scene: xr.DataArray,
+    *,
+    o2: bool = True,
+    o3: bool = True,
+    capture: Capture | None = None,
+) -> Simulation:
+    """Photograph `scene`. Its cube is read once, or not at all given an earlier `capture`."""
+    if capture is not None and capture.key != capture_key(setup):
+        raise CamsimError("The capture is of another sensor, light or lens. Make a new one.")
+    settings, unmosaiced, rendered = setup.settings, None, np.empty(0)
+
+    capture = capture or capture_scene(setup, scene, observer=o3)
+    camera = set_camera(setup, scene, capture)
+    raw = prepare(camera.read(capture.electrons, settings.pattern), settings)
+    if o2:
+        unmosaiced = prepare(camera.read(capture.electrons, NO_MOSAIC), settings, raw.gains)
+        rendered = render(unmosaiced, settings)
+
+    return Simulation(
+        scene=scene, capture=capture, camera=camera, raw=raw, unmosaiced=unmosaiced, o2=rendered
+    )
+
+
+def image_of(simulation: Simulation, scenario: int, method: str) -> Array:
+    """The 8-bit sRGB image of `method` in scenario 1 or 2."""
+    return render(reconstructed(simulation, scenario, method), simulation.settings)
+
+
+def reconstructed(simulation: Simulation, scenario: int, method: str) -> Signal:
+    """As `image_of`, but not yet rendered."""
+    signal = mosaic_of(simulation, scenario)
+    return reconstruct(signal, simulation.settings, trained(simulation, scenario, method))
+
+
+def mosaic_of(simulation: Simulation, scenario: int) -> Signal:
+    """What a method is given: the raw frame in scenario 1, and a mosaic of O2 in scenario 2."""
+    if scenario == 1:
+        return simulation.raw
+    raw = simulation.raw.frame
+    require_rgb_tile(raw.pattern)
+    frame = RawFrame(
+        codes=mosaic(simulation.o2, raw.pattern),
+        pattern=raw.pattern,
+        white=255,
+        gains=np.ones(3),
+        correction=None,
+        data_range=255,
+        psf_sigma=raw.psf_sigma,
+        noise_sigma=raw.noise_sigma and raw.noise_sigma * 255 / raw.data_range,
+    )
+    return Signal(frame=frame, values=frame.codes)
+
+
+def trained(simulation: Simulation, scenario: int, method: str) -> Demosaicer:
+    """`method`, trained for this camera and scenario if it is one that learns."""
+    camera, scene, raw = simulation.camera, simulation.scene, simulation.raw
+    if scenario == 1:
+        return trained_on_raw(method, camera, scene, curve_for(raw.frame, simulation.settings))
+    return trained_on_rendered(method, camera, scene, raw.gains)

@@ -1,0 +1,72 @@
+"""The raw frame, and the signal that the chain makes of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from camsim._base.kernels import Array
+from camsim.camera.noise_model import ChannelNoise
+from camsim.processing.correction import Correction
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RawFrame:
+    """What a camera read out, simulated or real, and all that it takes to develop it."""
+
+    #: (y, x), or (y, x, channel) if the pattern is "none".
+    codes: Array
+    pattern: str
+    #: The code of no light, at each pixel of a tile that repeats from the top left.
+    black: Array = field(default_factory=lambda: np.zeros((1, 1)))
+    #: The code that is white in a channel whose gain is 1.
+    white: int
+    #: For each channel, what makes the light's white neutral. None is below 1.
+    gains: Array
+    #: From balanced values, with white at 1, to XYZ under D65. None if the codes are sRGB already.
+    correction: Correction | None
+    #: LibRaw's orientation: 1 mirrors the columns, 2 the rows, and 4 then transposes.
+    flip: int = 0
+    #: The value that white has once the levels are applied.
+    data_range: float = 1
+    #: Whether values are held between black and white, as raw developers hold them. Otherwise
+    #: noise below black is kept, so that shadows keep their mean.
+    bounded: bool = False
+    #: The lens's blur as a Gaussian, in pixels, if it is known.
+    psf_sigma: float | None = None
+    #: The noise of the balanced values, if there is any and it is known.
+    noise: ChannelNoise | None = None
+    #: Its standard deviation at the frame's mean level, on the scale of `data_range`, if known.
+    noise_sigma: float | None = None
+    #: The share of the samples that the converter or the well clipped, if it is known.
+    clipped_share: float | None = None
+    #: Plain facts for the record, such as "source".
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Signal:
+    """A frame on its way through the chain. A stage gives a new one, and leaves its input be."""
+
+    frame: RawFrame
+    #: With black at 0 and white at the frame's `data_range`: (y, x) until they are demosaiced, and
+    #: then (y, x, channel). They are the integer codes themselves while no stage has changed them.
+    values: Array
+    #: From the frame's white to an estimated one. They are applied with the colour correction.
+    gains: Array | None = None
+
+    @property
+    def pattern(self) -> str | None:
+        """The tile of `values`, or None once they have every channel."""
+        return self.frame.pattern if self.values.ndim == 2 else None
+
+    @property
+    def is_linear(self) -> bool:
+        return self.frame.correction is not None
+
+
+def upright(image: Array, flip: int) -> Array:
+    """A view of `image` (y, x, ...) as it was meant to be seen: see `RawFrame.flip`."""
+    image = image[:: -1 if flip & 2 else 1, :: -1 if flip & 1 else 1]
+    return image.swapaxes(0, 1) if flip & 4 else image

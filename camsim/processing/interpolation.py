@@ -1,0 +1,97 @@
+"""The stage that demosaics, on linear values or on a power of them.
+
+    encoded = v^p above the toe t, and the tangent to that curve below it;  p = 1 / gamma
+
+Methods assume that colour differences are smooth, which holds better after such a curve. A mean
+taken on a curve is biased by the noise's variance times the curvature. So the curve is straight up
+to where the signal stands well clear of the noise, as it is for values below black.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from camsim._base.kernels import Array, in_parallel, strips
+from camsim._base.settings import Real, Settings
+from camsim.demosaicing.dispatch import demosaic
+from camsim.demosaicing.method import Demosaicer
+from camsim.processing.frame import RawFrame, Signal
+
+#: The toe is this many standard deviations of the dark noise, and this many electrons, above
+#: black. The bias, a fraction of an electron, is then under 1 % of any signal on the curve.
+_TOE_SIGMAS, _TOE_E = 6, 24
+#: Without noise the toe only keeps the slope finite: a code of a 12-bit converter.
+_LEAST_TOE = 2.0**-12
+#: A camera's file may not tell its noise. This is beyond that of a well-lit photograph.
+_UNKNOWN_TOE = 0.003
+#: The mean level is taken from every so many rows and columns: a prime, to meet every site.
+_SAMPLE_STEP = 13
+
+
+class Interpolation(Settings):
+    """`Scenario` describes the field."""
+
+    demosaic_gamma: Annotated[Real, Field(ge=1, le=4)] = 1.0
+
+
+@dataclass(frozen=True)
+class PowerCurve:
+    """The curve that a frame is demosaiced on. It keeps black and `white` where they are."""
+
+    power: float
+    #: As a share of white.
+    toe: float
+    white: float
+
+    @property
+    def _offset(self) -> float:
+        """Where the tangent at the toe meets black."""
+        return (1 - self.power) * self.toe**self.power
+
+    def slope(self, values: Array | float) -> Array:
+        level = np.maximum(np.divide(values, self.white), self.toe)
+        return self.power * level ** (self.power - 1) / (1 - self._offset)
+
+    def encode(self, values: Array) -> Array:
+        level = np.asarray(values, np.float32) / self.white
+        curved = (np.maximum(level, self.toe) ** self.power - self._offset) / (1 - self._offset)
+        return self.white * np.where(level > self.toe, curved, level * float(self.slope(0)))
+
+    def decode(self, values: Array) -> Array:
+        straight = values / (self.white * float(self.slope(0)))
+        lifted = values * ((1 - self._offset) / self.white) + self._offset
+        curved = np.maximum(lifted, self._offset) ** (1 / self.power)
+        return self.white * np.where(straight > self.toe, curved, straight)
+
+
+def curve_for(frame: RawFrame, settings: Interpolation) -> PowerCurve | None:
+    """None if the values are demosaiced as they are."""
+    if settings.demosaic_gamma == 1 or frame.correction is None:
+        return None
+    toe = _UNKNOWN_TOE if frame.noise_sigma is None else _LEAST_TOE
+    if (noise := frame.noise) is not None:
+        toe = float(np.max((_TOE_SIGMAS * noise.floor_e + _TOE_E) / noise.white_e))
+    return PowerCurve(1 / settings.demosaic_gamma, min(max(toe, _LEAST_TOE), 1), frame.data_range)
+
+
+def interpolate(signal: Signal, settings: Interpolation, method: str | Demosaicer) -> Signal:
+    """Demosaic, telling the method what is known of the camera."""
+    frame, mosaic, noise_sigma = signal.frame, signal.values, signal.frame.noise_sigma
+    if curve := curve_for(frame, settings):
+        mean = float(mosaic[::_SAMPLE_STEP, ::_SAMPLE_STEP].mean())
+        noise_sigma = noise_sigma and noise_sigma * float(curve.slope(mean))
+        mosaic = curve.encode(mosaic)
+    known = {"psf_sigma": frame.psf_sigma, "noise_sigma": noise_sigma}
+    values = demosaic(mosaic, frame.pattern, method, data_range=frame.data_range, **known)
+
+    def finish(rows: slice) -> None:
+        if curve:
+            values[rows] = curve.decode(values[rows])
+        if frame.bounded:  # A method's overshoot beside a highlight would tint it.
+            np.minimum(values[rows], frame.data_range, out=values[rows])
+
+    if curve or frame.bounded:
+        in_parallel(finish, strips(len(values)))
+    return replace(signal, values=values)

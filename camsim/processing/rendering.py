@@ -1,0 +1,57 @@
+"""The last stage: the colour correction, and sRGB that is encoded or left linear."""
+
+import numpy as np
+
+from camsim._base.kernels import Array, in_parallel, strips
+from camsim.processing.frame import Signal, upright
+from camsim.processing.srgb import round_to_8_bits, xyz_to_linear
+from camsim.spectra.colour_science import colour
+
+
+def xyz_of(signal: Signal, rows: slice = slice(None)) -> Array:
+    """Some rows of a linear signal as float64 XYZ under D65, with white at Y = 1."""
+    frame = signal.frame
+    assert frame.correction is not None
+    scale = (1 if signal.gains is None else signal.gains) / frame.data_range
+    return frame.correction.to_xyz(signal.values[rows].astype(float) * scale)
+
+
+def _linear_rows(signal: Signal, rows: slice) -> Array:
+    if signal.is_linear:
+        return xyz_to_linear(xyz_of(signal, rows))
+    with colour().domain_range_scale("reference"):
+        return colour().models.eotf_sRGB(signal.values[rows] / signal.frame.data_range)
+
+
+def linear_srgb(signal: Signal) -> Array:
+    """The upright image as float32 linear sRGB with white at 1, neither clipped nor rounded."""
+    out = np.empty((*signal.values.shape[:2], 3), np.float32)
+
+    def work(rows: slice) -> None:
+        out[rows] = _linear_rows(signal, rows)
+
+    in_parallel(work, strips(len(out)))
+    return np.ascontiguousarray(upright(out, signal.frame.flip))
+
+
+def _in_16_bits(signal: Signal) -> Array:
+    out = np.empty((*signal.values.shape[:2], 3), np.uint16)
+    with colour().domain_range_scale("reference"):
+        for rows in strips(len(out), 64):
+            linear = _linear_rows(signal, rows).clip(0, 1)
+            out[rows] = 65535 * colour().models.eotf_inverse_sRGB(linear) + 0.5
+    return out
+
+
+def encoded_srgb(signal: Signal, bits: int = 8) -> Array:
+    """The upright image as sRGB of 8 or 16 `bits`."""
+    frame = signal.frame
+    if bits == 16:
+        image = _in_16_bits(signal)
+    elif frame.correction is None:
+        image = round_to_8_bits(signal.values)
+    else:
+        image = frame.correction.render(
+            signal.values, data_range=frame.data_range, gains=signal.gains
+        )
+    return np.ascontiguousarray(upright(image, frame.flip))
