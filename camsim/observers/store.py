@@ -6,6 +6,7 @@ journal rather than a write-ahead log, so every acknowledged vote is in that one
 
 import json
 import os
+import re
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -94,14 +95,19 @@ def database_of(path: str | os.PathLike[str]) -> Path:
     return database
 
 
+def uri_of(database: Path) -> str:
+    """SQLite refuses a URI with a host, so the server of a UNC path stays in the path."""
+    return re.sub(r"^file://(?!/)", "file:////", database.as_uri())
+
+
 @contextmanager
 def transaction(database: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
     """One consistent view of the database. What is written is on disk when the block ends."""
     # Readers ask for write access too, where the file allows it: only so can SQLite undo a
     # transaction that a killed server left half done.
-    address = f"{database.absolute().as_uri()}?mode=rw"
+    address = f"{uri_of(database.absolute())}?mode=rw"
     try:
-        connection = sqlite3.connect(address, _PATIENCE_S, isolation_level=None, uri=True)
+        connection = sqlite3.connect(address, timeout=_PATIENCE_S, isolation_level=None, uri=True)
         with closing(connection):
             connection.row_factory = sqlite3.Row
             connection.execute("PRAGMA synchronous = EXTRA" if write else "PRAGMA query_only = ON")

@@ -12,6 +12,7 @@ from camsim._base.errors import CamsimError, notice, unknown_name
 from camsim.io.curves.formats import ILLUMINANT_FORMATS, read_curves
 from camsim.io.curves.illuminants import is_illuminant_name, load_illuminant
 from camsim.io.files.definitions import built_in, path_and_choice, read_toml
+from camsim.io.files.netcdf import open_netcdf
 from camsim.io.raw import libraw
 from camsim.io.results.record import is_netcdf
 from camsim.io.scenes.formats import format_of
@@ -30,8 +31,8 @@ def _scene(given: str, options: Options) -> xr.DataArray:
 
 
 def _result(given: str, options: Options) -> xr.Dataset:
-    with decoding(given):
-        result = xr.load_dataset(given, engine="netcdf4")
+    with decoding(given), open_netcdf(given) as saved:
+        result = saved.load()
     if result.attrs.get("camsim_format", "scene") == "scene":
         raise CamsimError(f"{given} is not a result of camsim's.")
     return result
@@ -50,7 +51,7 @@ _READERS: dict[str, Callable[[str, Options], Any]] = {
 
 
 def _is_result(path: Path) -> bool:
-    with suppress(OSError, ValueError), xr.open_dataset(path, engine="netcdf4") as saved:
+    with suppress(OSError, ValueError), open_netcdf(path) as saved:
         return saved.attrs.get("camsim_format", "scene") != "scene"
     return False
 

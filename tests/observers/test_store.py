@@ -1,12 +1,19 @@
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import PureWindowsPath
 
 import pytest
 
 from camsim import CamsimError
 from camsim.observers.description import Description, Stimulus
-from camsim.observers.store import Vote, add_simulated_votes, read_experiment, write_experiment
+from camsim.observers.store import (
+    Vote,
+    add_simulated_votes,
+    read_experiment,
+    uri_of,
+    write_experiment,
+)
 
 STIMULI = (
     Stimulus("leaf", "unmosaiced", "stimuli/1.png", is_reference=True),
@@ -63,3 +70,9 @@ def test_other_files_are_refused(folder, tmp_path):
         read_experiment(folder / "experiment.json")
     with pytest.raises(CamsimError, match="experiment create"):
         read_experiment(tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore:.*as_uri:DeprecationWarning")
+def test_a_unc_path_has_no_host_in_its_uri(tmp_path):
+    assert uri_of(PureWindowsPath(r"\\lab\a b\v.sqlite")) == "file:////lab/a%20b/v.sqlite"
+    assert uri_of(PureWindowsPath(r"C:\v.sqlite")) == "file:///C:/v.sqlite"

@@ -14,6 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+#: netCDF and HDF5 are not thread-safe. With xarray's lock, its own reads and writes wait too.
+LIBRARY = NETCDF4_PYTHON_LOCK
 
 
 def _is_plain(path: str | os.PathLike[str]) -> bool:

@@ -11,6 +11,7 @@ import xarray as xr
 from camsim._base.atomic import staged
 from camsim._base.errors import CamsimError, notice
 from camsim._version import __version__
+from camsim.io.files.netcdf import open_netcdf
 from camsim.io.raw.dng import check_dng, write_dng, write_raw_tiff
 from camsim.io.scenes.formats.checks import decoding
 
@@ -69,7 +70,7 @@ def save_raw(result: xr.Dataset | str | os.PathLike[str], path: str | os.PathLik
     if file.suffix.lower() not in _SUFFIXES:
         raise CamsimError(f"Cannot tell the format of {file}. End it in {', '.join(_SUFFIXES)}.")
     if isinstance(result, str | os.PathLike):
-        with decoding(result), xr.open_dataset(result, engine="netcdf4") as saved:
+        with decoding(result), open_netcdf(result) as saved:
             result = saved.drop_vars("srgb", errors="ignore").load()
     if not (isinstance(result, xr.Dataset) and "raw" in result):
         raise CamsimError("This result has no raw frame. Give the whole result of scenario 1.")

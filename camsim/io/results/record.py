@@ -13,6 +13,7 @@ from camsim._version import __version__
 from camsim.camera.sensor import Sensor
 from camsim.io.curves.reflectances import recorded_reflectances
 from camsim.io.files.definitions import errors_in
+from camsim.io.files.netcdf import making, open_netcdf
 from camsim.io.lenses.psf import recorded_psf
 from camsim.spectra.reflectances import Reflectances
 from camsim.spectra.spectrum import new_spectrum
@@ -73,7 +74,7 @@ def read_recorded(path: Path) -> Recorded:
     """Read back the `record` of a saved run."""
     with errors_in(path):
         try:
-            with xr.open_dataset(path, engine="netcdf4") as result:
+            with open_netcdf(path) as result:
                 attrs = dict(result.attrs)
             if attrs.get("camsim_format") != "run":
                 raise CamsimError("This is not the result of a scenario. Give one, or a TOML file.")
@@ -98,7 +99,5 @@ def read_recorded(path: Path) -> Recorded:
 
 
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
-    try:
-        result.to_netcdf(path, engine="netcdf4")
-    except RuntimeError as error:  # How the netCDF library reports a full disk.
-        raise OSError(str(error)) from error
+    with making(path) as name:
+        result.to_netcdf(name, engine="netcdf4")

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,13 @@ from camsim._base.atomic import staged
 from camsim._base.errors import CamsimError
 from camsim._base.kernels import strips
 from camsim._version import __version__
+from camsim.io.files.netcdf import LIBRARY, making
+from camsim.io.scenes.formats.assembly import MOST_VALUES
 from camsim.io.scenes.formats.envi import DATA_SUFFIXES, INTERLEAVES, LABEL_PREFIX
 from camsim.io.scenes.formats.variables import FORMAT_VERSION, LABELS
 from camsim.io.scenes.loading import load_scene
+from camsim.scenes.array import DIMS
+from camsim.scenes.pieces import Piece, in_memory, pieces_of
 
 _ENVI_SUFFIXES = (".hdr", *DATA_SUFFIXES[:6])
 _ENVI_FLOAT32 = 4
@@ -27,14 +32,51 @@ def _labels(scene: xr.DataArray) -> dict[str, str | int]:
     return {**kept, "camsim_format": "scene", **version}  # type: ignore[dict-item]
 
 
+def _pieces(scene: xr.DataArray) -> Iterable[Piece]:
+    """So that a scene which is in a file, or of another type, is never held whole as float32."""
+    if not in_memory(scene):
+        return pieces_of(scene)
+    height, width, bands = scene.shape
+    cuts = strips(height, max(MOST_VALUES // (width * bands), 1))
+    return ((rows, slice(0, width), scene.data[rows]) for rows in cuts)
+
+
 def _write_netcdf(scene: xr.DataArray, path: Path) -> None:
-    values = scene.astype(np.float32, copy=False).data
-    coords = {"wavelength": ("wavelength", scene["wavelength"].to_numpy(), {"units": "nm"})}
-    cube = xr.DataArray(values, coords, scene.dims, scene.attrs["quantity"], _labels(scene))
-    try:
-        cube.to_netcdf(path, engine="netcdf4", encoding={"wavelength": {"_FillValue": None}})
-    except RuntimeError as error:  # How the netCDF library reports a full disk.
-        raise OSError(str(error)) from error
+    import netCDF4
+
+    with making(path) as name:
+        with LIBRARY:
+            file = netCDF4.Dataset(name, "w")
+        try:
+            with LIBRARY:
+                file.set_fill_off()
+                for dim, size in scene.sizes.items():
+                    file.createDimension(str(dim), size)
+                axis = file.createVariable("wavelength", "f8", "wavelength")
+                axis.units, axis[:] = "nm", scene["wavelength"].to_numpy()
+                cube = file.createVariable(scene.attrs["quantity"], "f4", DIMS, fill_value=np.nan)
+                cube.setncatts(_labels(scene))
+            for rows, columns, values in _pieces(scene):
+                with LIBRARY:
+                    cube[rows, columns] = values
+                del values  # Or it would be held while the next is read.
+        finally:
+            with LIBRARY:
+                file.close()
+
+
+def _write_raw(scene: xr.DataArray, order: tuple[int, ...], path: Path) -> None:
+    """Each piece goes to its place in the file as a few runs of bytes."""
+    shape = [scene.shape[axis] for axis in order]
+    with path.open("wb") as file:
+        for rows, columns, values in _pieces(scene):
+            stored, corner = values.transpose(order), np.take([rows.start, columns.start, 0], order)
+            axis = max(np.flatnonzero(np.less(stored.shape, shape)), default=0)
+            for index in np.ndindex(stored.shape[:axis]):
+                start = corner + (index + (0,) * (3 - axis))
+                file.seek(4 * int(np.ravel_multi_index(start, shape)))
+                file.write(np.ascontiguousarray(stored[index], "<f4").data)
+            del values, stored
 
 
 def _write_envi(scene: xr.DataArray, path: Path) -> None:
@@ -45,10 +87,7 @@ def _write_envi(scene: xr.DataArray, path: Path) -> None:
     else:
         path = path.with_suffix(".hdr")
     interleave = data.suffix[1:].lower() if data.suffix[1:].lower() in INTERLEAVES else "bip"
-    stored = scene.data.transpose(INTERLEAVES[interleave])
-    with data.open("wb") as file:
-        for strip in strips(len(stored), 1):
-            file.write(np.ascontiguousarray(stored[strip], "<f4").data)
+    _write_raw(scene, INTERLEAVES[interleave], data)
 
     nm = scene["wavelength"].to_numpy()
     preview = [np.abs(nm - wanted).argmin() + 1 for wanted in _PREVIEW_NM]
@@ -76,7 +115,7 @@ def save_scene(scene: str | os.PathLike[str] | xr.DataArray, path: str | os.Path
     Parameters
     ----------
     scene : str, path or xarray.DataArray
-        As for `load_scene`.
+        As for `load_scene`. A scene that stays in its file is saved a piece at a time.
     path : str or path
         ``.nc`` gives netCDF. ``.hdr``, ``.img``, ``.dat``, ``.raw``, ``.bsq``, ``.bil`` or ``.bip``
         gives an ENVI header and its data file, which is ``.img`` if the header is named. The

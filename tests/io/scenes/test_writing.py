@@ -70,3 +70,12 @@ def test_a_failure_leaves_the_old_files(tmp_path, scene, monkeypatch):
 def test_an_unknown_suffix(tmp_path, scene):
     with pytest.raises(CamsimError, match=r"\.nc for netCDF"):
         save_scene(scene, tmp_path / "a.mat")
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".bip", ".bil", ".bsq"])
+def test_a_scene_in_chunks_is_saved_piece_by_piece(tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr("camsim.scenes.pieces.PIECE_VALUES", 500)
+    scene = load_scene("flower:10x14")
+    chunked = scene.chunk(y=3, x=4)
+    save_scene(chunked, tmp_path / f"a{suffix}")
+    np.testing.assert_array_equal(load_scene(tmp_path / f"a{suffix}"), scene)

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from camsim._base.kernels import Array
+from camsim.io.files.netcdf import LIBRARY, open_file
 from camsim.io.scenes.formats import hdf5
 from camsim.io.scenes.formats.checks import check_holds, check_size, next_number
 from camsim.io.scenes.formats.format import SceneFormat, StoredCube, Where, has_suffix, starts_with
@@ -19,8 +19,6 @@ from camsim.io.scenes.formats.raw import raw_chunks
 from camsim.io.scenes.formats.variables import Variable, choose_cube, describe
 from camsim.scenes.array import DIMS
 
-#: netCDF and HDF5 are not thread-safe. With xarray's lock, its own reads and writes wait too.
-_LIBRARY = NETCDF4_PYTHON_LOCK
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 #: The bytes in a value of each classic type.
 _TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), 1))
@@ -100,7 +98,7 @@ def _variable(name: str, stored: Any, inherited: dict[str, Any]) -> Variable:
         dtype = np.dtype(f"u{dtype.itemsize}")
 
     def read(where: Where) -> Array:
-        with _LIBRARY:
+        with LIBRARY:
             return np.asarray(stored[where]).astype(dtype, copy=False)
 
     return Variable(
@@ -133,20 +131,18 @@ def _by_convention(cube: StoredCube, variable: Variable) -> StoredCube:
 
 @contextmanager
 def _open(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
-    import netCDF4
-
-    with _LIBRARY:
+    with LIBRARY:
         _check_file(path)
-        file = netCDF4.Dataset(path)
+        file = open_file(path)
     try:
-        with _LIBRARY:
+        with LIBRARY:
             variables = list(_variables(file, _attributes(file)))
         scenes = [each for each in variables if set(each.dims) == set(DIMS)]
         chosen = choose_cube(variables if options.variable else scenes or variables, options, path)
         cube = _by_convention(describe(chosen, variables, options), chosen)
         yield replace(cube, files=(path,))
     finally:
-        with _LIBRARY:
+        with LIBRARY:
             file.close()
 
 
