@@ -1,7 +1,7 @@
 """From names, paths and overrides to the objects of a run."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
@@ -29,6 +29,7 @@ from camsim.io.lenses.psf import load_psf, psf_record
 from camsim.io.results.record import is_netcdf, read_recorded, record
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.io.scenes.loading import check_scene, is_scene_name, load_scene
+from camsim.io.scenes.sets import listed_scenes
 from camsim.io.sensors.loading import is_sensor_name, load_sensor
 from camsim.pipeline.scenario import Scenario
 from camsim.processing.colour_settings import is_training_name
@@ -181,9 +182,13 @@ def with_scene(setup: Setup, scene: SceneLike | None) -> tuple[Setup, xr.DataArr
 
 
 def scene_loaders(
-    scenes: Sequence[SceneLike], reading: Mapping[str, Any]
+    scenes: SceneLike | Iterable[SceneLike], reading: Mapping[str, Any]
 ) -> list[Callable[[], xr.DataArray]]:
-    """Check all `scenes` now, to be loaded in turn. `reading` is for those that are files."""
+    """Check all `scenes` now, to be loaded in turn. `reading` is for those that are files.
+
+    A set's name gives a loader for each of its members.
+    """
+    scenes = listed_scenes(scenes)
     is_file = [
         isinstance(scene, os.PathLike) or (isinstance(scene, str) and not is_scene_name(scene))
         for scene in scenes

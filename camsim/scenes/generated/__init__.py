@@ -19,17 +19,14 @@ if TYPE_CHECKING:
 class Generator(Entry):
     """A generated scene. The module of the same name makes it, and is loaded on first use."""
 
-    #: Height and width, unless others are asked for.
-    shape: tuple[int, int] = (1019, 1337)
-
     def make(self, shape: tuple[int, int], seed: int) -> "xr.DataArray":
         """The scene, with whom to credit."""
-        return self._module().make(self._canvas(shape, seed))
+        return self._module().make(self.canvas(shape, seed))
 
     def _module(self) -> ModuleType:
         return import_module(f"{__name__}.{self.name.replace('-', '_')}")
 
-    def _canvas(self, shape: tuple[int, int], seed: int) -> "Canvas":
+    def canvas(self, shape: tuple[int, int], seed: int) -> "Canvas":
         import numpy as np
 
         from camsim.scenes.generated.painting.canvas import Canvas
@@ -45,7 +42,7 @@ class Subject(Generator):
         from camsim.scenes.array import new_scene
         from camsim.scenes.generated.painting.materials import CREDIT, WAVELENGTH_NM
 
-        canvas = self._canvas(shape, seed)
+        canvas = self.canvas(shape, seed)
         self._module().paint(canvas)
         return new_scene(canvas.render(), WAVELENGTH_NM, credit=CREDIT)
 
@@ -59,6 +56,29 @@ class Chart(Generator):
 
         return getattr(charts, self.name.replace("-", "_"))(*shape)
 
+
+@dataclass(frozen=True, kw_only=True)
+class Natural(Generator):
+    """A still life whose statistics are fitted to those of a measured scene."""
+
+    def make(self, shape: tuple[int, int], seed: int) -> "xr.DataArray":
+        from camsim.scenes.generated import natural
+
+        return natural.make(self.name, self.canvas(shape, seed))
+
+
+#: The size at which the natural scenes were fitted, and which their set gives them.
+NATURAL_SHAPE = (384, 384)
+NATURAL = [
+    Natural(name=f"natural-{number}", summary=f"Shapes with the statistics of {subject}")
+    for number, subject in enumerate(
+        [
+            *("glossy beads", "a toy and a chart", "printed cloth", "a face", "peppers"),
+            *("dyed feathers", "flowers", "spools of thread", "a watercolour"),
+        ],
+        start=1,
+    )
+]
 
 GENERATORS: Registry[Generator] = Registry(
     "generated scene",
@@ -83,12 +103,13 @@ GENERATORS: Registry[Generator] = Registry(
         Chart(name="hdr-steps", summary="21 greys, 6 dB apart, from 0.1 to 100,000 cd/m2"),
         Generator(name="nir-garden", summary="Washing hung in a garden, modelled to 1000 nm"),
         Chart(name="nir-chart", summary="24 leaves, cloths and others, modelled to 1000 nm"),
+        *NATURAL,
     ],
 )
 
 
 def generate_scene(
-    name: str, *, shape: tuple[int, int] | None = None, seed: int = 0
+    name: str, *, shape: tuple[int, int] = (1019, 1337), seed: int = 0
 ) -> "xr.DataArray":
     """Generate a spectral scene or a test chart.
 
@@ -99,9 +120,10 @@ def generate_scene(
         "fabric" or "dead-leaves". Or the chart: "colorchecker", "slanted-edge", "zone-plate",
         "siemens-star" or "flat-field". Of high dynamic range: "window", "night-street" or
         "hdr-steps". With modelled spectra that reach 1000 nm: "nir-garden" or "nir-chart".
+        With the statistics of measured scenes: "natural-1" to "natural-9".
     shape
-        Height and width in pixels, by default (1019, 1337). Shapes in the same ratio give the same
-        picture, but for the zone plate, whose frequencies are set in pixels.
+        Height and width in pixels. Shapes in the same ratio give the same picture, but for the
+        zone plate and the natural scenes, whose detail is set in pixels.
     seed
         Chooses a subject's arrangement. The same seed gives the same cube on any number of threads.
 
@@ -120,7 +142,7 @@ def generate_scene(
     ((48, 64, 33), 'flower-generated-2')
     """
     subject = GENERATORS[name]
-    height, width = _checked_shape(subject.shape if shape is None else shape)
+    height, width = _checked_shape(shape)
     if not _is_whole(seed, least=0):
         raise CamsimError(f"The seed is {seed!r}. Give a whole number, 0 or more.")
 
