@@ -89,7 +89,11 @@ def gather_sensors(
     """Every camera in `sources`, or else the built-in RGB ones, each under a label of its own."""
     if sources is None:
         sources = [s for s in map(load_sensor, built_in_names("sensor")) if _is_rgb(s)]
-    sensors = [s for source in _several(sources) for s in sensors_in(source, quantity=quantity)]
+    sensors = [
+        s
+        for source in _several(sources)
+        for s in sensors_in(source, quantity=quantity, one_chip=True)
+    ]
     if not sensors:
         raise CamsimError("There is no sensor to rank. Give at least one name, file or folder.")
     return dict(zip(distinct(sensor.name for sensor in sensors), sensors, strict=True))

@@ -1,5 +1,6 @@
 """One cube in every kind of file, written by other libraries than camsim's readers."""
 
+import struct
 import warnings
 
 import h5py
@@ -135,3 +136,21 @@ def write_as(name, folder, cube):
 
 def data_file(path):
     return path.with_suffix(".img") if path.suffix == ".hdr" else path
+
+
+def with_matlab_object(path, kind):
+    """Add two variables as MATLAB writes a string or a table: opaque, with a name but no shape."""
+
+    def element(code, data):
+        return struct.pack("<II", code, len(data)) + data + bytes(-len(data) % 8)
+
+    def matrix(of_class, *parts):
+        return element(14, element(6, struct.pack("<II", of_class, 0)) + b"".join(parts))
+
+    ids = element(6, struct.pack("<6I", 0xDD000000, 2, 1, 1, 1, 1))
+    inner = matrix(13, element(5, struct.pack("<2i", 6, 1)), element(1, b""), ids)
+    with path.open("ab") as file:
+        for name in (b"label", b"other"):
+            texts = (element(1, text) for text in (name, b"MCOS", kind.encode()))
+            file.write(matrix(17, *texts, inner))
+    return path

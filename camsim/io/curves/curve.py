@@ -1,8 +1,9 @@
 """Curves over wavelength as a file holds them, and their tidying into spectra."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ class Curve(NamedTuple):
     values: Array
     #: Of the wavelengths. Empty if the file does not say.
     unit: str = "nm"
+    #: The titles and metadata that apply to it, the nearest last.
+    remarks: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +47,8 @@ class CurveSet:
     #: What a title, or the custom of the format, suggests that they are.
     implied: str = ""
     description: str = ""
+    #: Such of a sensor's electronics as the file gives, by their names in `Sensor`.
+    figures: Mapping[str, float] = field(default_factory=dict)
     #: The name of the format. `read_curves` fills it in.
     format: str = ""
 
@@ -104,11 +109,14 @@ def tidied(curve: Curve, what: str) -> Curve:
         raise CamsimError(f"{name} is zero or negative. Give linear values, not logarithms.")
     if negative > _NOISE_SHARE * kept.sum():
         notice(f"{name} has negative values, down to {means.min():.3g}. They are taken as zero.")
-    return Curve(curve.label, nm, kept)
+    return Curve(curve.label, nm, kept, remarks=curve.remarks)
 
 
 def choose(kind: str, names: Sequence[str], choice: str) -> int:
-    """Which of the things in a file is meant by the NAME of ``FILE:NAME``, which may be empty."""
+    """Which of the things in a file is meant by the NAME of ``FILE:NAME``, which may be empty.
+
+    It is a name, which may lack its part in brackets, or else a number that counts from 1.
+    """
     listed = ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
     if not choice:
         if len(names) == 1:
@@ -117,10 +125,16 @@ def choose(kind: str, names: Sequence[str], choice: str) -> int:
             f"There is more than one {kind}: {listed}. Choose one by adding its name to the "
             f'path, as in "FILE:{names[0]}".'
         )
-    keys = ["".join(words(name)) for name in names]
-    if (key := "".join(words(choice))) not in keys:
-        raise unknown_name(kind, choice, names, f"Choose from: {listed}.")
-    return names.index(choice) if choice in names else keys.index(key)
+    if choice in names:
+        return names.index(choice)
+    key = "".join(words(choice))
+    if key in (keys := ["".join(words(name)) for name in names]):
+        return keys.index(key)
+    if (keys := ["".join(words(re.split(r"[(\[]", name)[0])) for name in names]).count(key) == 1:
+        return keys.index(key)
+    if re.fullmatch(r"[1-9]\d{0,5}", choice) and int(choice) <= len(names):
+        return int(choice) - 1
+    raise unknown_name(kind, choice, names, f"Choose by name or number from: {listed}.")
 
 
 def one_curve(
@@ -129,14 +143,16 @@ def one_curve(
     """The curve that `choice` names, else the only one, else the only one headed as is `likely`."""
     pairs, names = [], []
     for found in sets:
+        counts = Counter(curve.label for curve in found.curves)
         for number, curve in enumerate(found.curves, 1):
-            is_distinct = curve.label and [c.label for c in found.curves].count(curve.label) == 1
+            is_distinct = curve.label and counts[curve.label] == 1
             parts = [found.name] * (len(sets) > 1)
             if len(found.curves) > 1 or not parts:
                 parts.append(curve.label if is_distinct else str(number))
             pairs.append((found, curve))
             names.append(" ".join(parts))
     hits = [name for name in names if re.search(likely, name, re.IGNORECASE)]
+    hits = hits or [name for name in names if "processed" in words(name)]
     if not choice and len(hits) == 1 < len(names):
         choice = hits[0]
         notice(f"Of the {len(names)} curves in {what}, {choice!r} is used.")

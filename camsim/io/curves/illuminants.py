@@ -13,6 +13,7 @@ from camsim._base.registry import fold
 from camsim._base.settings import Real, Settings
 from camsim.io.curves.curve import one_curve
 from camsim.io.curves.formats import ILLUMINANT_FORMATS, read_curves
+from camsim.io.curves.light_units import light_in, light_in_remarks
 from camsim.io.files.definitions import built_in, built_in_names, errors_in, read_toml, users_choice
 from camsim.spectra.illuminants import BY_TEMPERATURE, tabulated, tabulated_names
 from camsim.spectra.spectrum import as_curves, new_spectrum
@@ -22,7 +23,8 @@ IlluminantLike = xr.DataArray | str | os.PathLike[str]
 _WITH_TEMPERATURE = re.compile(rf"({'|'.join(BY_TEMPERATURE)})[:-]?(\d+(?:\.\d+)?)-?k?")
 #: Among dark, reference and other columns, the heading of the one that is the light.
 _POWER = r"radian|power|\bspd\b|W\s*/"
-_PHOTONS = re.compile(r"photon|quanta|mol(?![a-z])|mol\s?[ms]", re.IGNORECASE)
+#: Lines of the totals that light meters give in photons, whatever their spectrum is in.
+_TOTALS = re.compile(r"(?m)^.*(PFD|PAR\b).*")
 _COUNTS = re.compile(r"counts|\bADU\b|scope", re.IGNORECASE)
 _NO_LIGHT = re.compile(r"reflect(an|iv|ion)|transmi(tta|ssi)|absor[bp]t?an", re.IGNORECASE)
 
@@ -76,13 +78,20 @@ def _read_measured(path: Path, choice: str) -> xr.DataArray:
         heading = f"{found.declared} {curve.label}".strip()
         if _NO_LIGHT.search(heading):
             raise CamsimError(f"It holds {heading!r}, which is no light. Give spectral power.")
-    power, quantity = curve.values, "power"
-    if _PHOTONS.search(heading):
-        power, quantity = power / curve.wavelength, "photons"
+    remarks = f"{found.description}\n{curve.remarks or found.implied}"
+    power, stated = curve.values, light_in(heading) or light_in_remarks(remarks)
+    quantity = stated or "power"
+    if stated == "photons":
+        power = power / curve.wavelength
         notice(f"{path.name} counts photons, and is divided by wavelength to give power.")
+    elif not stated and light_in(_TOTALS.sub("", remarks)) == "photons":
+        notice(
+            f"{path.name} gives a figure in photons, and no unit for its spectrum, which is taken "
+            "as power. If it counts photons, head its column 'photons'."
+        )
     elif _COUNTS.search(heading):
         notice(f"{path.name} holds counts. They are taken as power, which needs a calibration.")
-    is_stated = quantity == "photons" or re.search(_POWER, heading, re.IGNORECASE)
+    is_stated = stated or re.search(_POWER, heading, re.IGNORECASE)
     return new_spectrum(
         curve.wavelength,
         power,
@@ -117,7 +126,8 @@ def load_illuminant(illuminant: IlluminantLike = "D65") -> xr.DataArray:
         In any letter case, any illuminant or light source of colour-science, or a temperature in
         kelvin as in ``"daylight:5500"`` and ``"blackbody:3200"``. Or the path of an illuminant's
         TOML file or of a measurement (a table, TM-27, Argyll, JSON or MATLAB), with
-        ``"FILE:NAME"`` for one of several. Or spectral power over a wavelength dimension in nm.
+        ``"FILE:NAME"`` or ``"FILE:2"`` for one of several. A spectrum in photons is converted to
+        power. Or spectral power over a wavelength dimension in nm.
 
     Returns
     -------

@@ -1,5 +1,6 @@
 """TOML definitions of sensors, illuminants and scenarios: camsim's own, and the user's."""
 
+import json
 import os
 import re
 import tomllib
@@ -16,9 +17,20 @@ from camsim.io.files.text import plain, read_text
 
 #: The one table whose keys are the user's own names, and so keep their letter case.
 _NAMED_BY_USER = "channels"
+#: The settings that are prose, and so may be long or hold a line break.
+_PROSE = ("description", "source")
+#: The most characters in a definition, levels of tables or lists, and bytes in a file's name.
+_MOST_CHARACTERS, _MOST_LEVELS, _MOST_IN_NAME = 4_000_000, 16, 255
+#: Python's parser takes memory by the square of the parts in a dotted key.
+_DEEP_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MOST_LEVELS}}}"""
+)
+#: What TOML makes of the backslashes in "D:\test\new".
+_ESCAPED = re.compile(r"[\b\t\n\f\r]\S")
+_BACKSLASHES = "Write a path with / in place of \\, or in single quotes."
 #: Slips in a line that is not TOML, and their remedies.
 _SLIPS = {
-    r'"[^"]*\\': "Write a path with / in place of \\, or in single quotes.",
+    r'"[^"]*\\': _BACKSLASHES,
     r"=\s*-?\d+[, ']\d": "Write a number with a decimal point and no other mark.",
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
     r"=\s*[^\W\d]": "Put text in quotes.",
@@ -44,10 +56,21 @@ def built_in(kind: str, name: object) -> Path | None:
     return _built_in_files(kind).get(fold(name)) if isinstance(name, str) else None
 
 
+def check_name(given: str | os.PathLike[str]) -> None:
+    """Refuse a path with a part that no file system allows, on which pathlib raises."""
+    name = max(re.split(r"[/\\]", os.fspath(given)), key=len)
+    if (size := len(name.encode(errors="replace"))) > _MOST_IN_NAME:
+        raise CamsimError(
+            f"The name {name[:20]!r}... takes {size:,} bytes, and the limit is {_MOST_IN_NAME}. "
+            "Shorten it."
+        )
+
+
 def users_file(kind: str, given: object, names: Iterable[str]) -> Path:
     """The existing file that `given`, which is none of `names`, must then be."""
     if not isinstance(given, str | os.PathLike):
         raise CamsimError(f"The {kind} cannot be a {type(given).__name__}. Give a name or a path.")
+    check_name(given)
     path = Path(os.path.expanduser(given))  # noqa: PTH111 (pathlib's raises for an unknown user)
     if os.path.isfile(path):  # noqa: PTH113 (pathlib's raises for a name that is too long)
         return path.resolve()
@@ -69,6 +92,7 @@ def path_and_choice(given: str | os.PathLike[str], folder: Path = Path()) -> tup
         for name in (text[:end], text[:end].replace("\\", "/")):
             if name and not is_drive and os.path.exists(folder / name):  # noqa: PTH110 (as above)
                 return (folder / name).resolve(), text[end + 1 :].strip()
+    check_name(text)
     return folder / text, ""
 
 
@@ -106,6 +130,27 @@ def _tidied(value: Any, *, fold_keys: bool = True) -> Any:
     return table
 
 
+def _check_values(value: Any, text: str, key: str = "", level: int = 0) -> None:
+    """Refuse what is valid TOML, and cannot be what was meant."""
+    if level > _MOST_LEVELS:
+        raise CamsimError(f"It has over {_MOST_LEVELS} levels of tables or lists, the limit.")
+    if isinstance(value, dict):
+        for name, item in value.items():
+            _check_values(name, text)
+            _check_values(item, text, name, level + 1)
+    elif isinstance(value, list):
+        for item in value:
+            _check_values(item, text, key, level + 1)
+    elif isinstance(value, str) and fold(key) not in _PROSE:
+        if _ESCAPED.search(value) and (typed := json.dumps(value, ensure_ascii=False)) in text:
+            raise CamsimError(
+                f"In {typed:.80}, TOML reads a backslash and the next letter as one character, "
+                f"such as a tab. {_BACKSLASHES}"
+            )
+        for name in value.split(","):
+            check_name(name)
+
+
 def _not_toml(path: Path, text: str, error: Exception) -> CamsimError:
     message = f"{path} is not valid TOML: {error}."
     if place := re.search(r"at line (\d+)", str(error)):
@@ -121,6 +166,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     Typographic quotes and spaces count as plain ones where the file is not TOML otherwise.
     """
     text = read_text(path)
+    if len(text) > _MOST_CHARACTERS:
+        raise CamsimError(
+            f"{path} has over {_MOST_CHARACTERS:,} characters, the limit for TOML. Put long curves "
+            "in a table, and name that file."
+        )
+    if _DEEP_KEY.search(plain(text)):
+        raise CamsimError(f"{path} has a key of over {_MOST_LEVELS} parts, the limit. Correct it.")
     try:
         try:
             values = tomllib.loads(text)
@@ -129,4 +181,5 @@ def read_toml(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise _not_toml(path, text, error) from None
     with errors_in(path):
+        _check_values(values, text)
         return _tidied(values)

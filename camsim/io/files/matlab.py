@@ -22,6 +22,8 @@ Variable = Array | list[str]
 _HEADER_BYTES, _TAG_BYTES, _COMPRESSED, _HDF5_START = 128, 8, 15, 512
 _MATRIX, _PLAIN_TYPES = 14, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _DOUBLE_BYTES = 8
+#: The classes of objects, functions, and what is opaque: strings, tables, dates, maps and so on.
+_OBJECTS = (3, 16, 17)
 
 
 def _check_types(data: memoryview, order: str) -> None:
@@ -38,10 +40,10 @@ def _check_types(data: memoryview, order: str) -> None:
         at += 0 if kind >> 16 else size + -size % _TAG_BYTES
 
 
-def _check_elements(path: Path, data: bytes) -> None:
-    """Hold the sizes that a version 5 file declares against the file and the limit."""
+def _plain_variables(path: Path, data: bytes) -> bytes:
+    """A version 5 file without the objects that SciPy trips on. Its declared sizes are checked."""
     order = "<" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
-    end, unpacked = _HEADER_BYTES, 0
+    end, unpacked, kept = _HEADER_BYTES, 0, [data[:_HEADER_BYTES]]
     while end < len(data):
         start = end = end + _TAG_BYTES
         if start <= len(data):
@@ -53,11 +55,15 @@ def _check_elements(path: Path, data: bytes) -> None:
                 element = zlib.decompressobj().decompress(data[start:end], SIZE_LIMIT + 1)
             unpacked += len(element)
             check_size(path, unpacked)
-            _check_types(memoryview(element), order)
+            (flags,) = struct.unpack_from(f"{order}I", element.ljust(24), 2 * _TAG_BYTES)
+            if flags & 0xFF not in _OBJECTS:
+                _check_types(memoryview(element), order)
+                kept.append(data[start - _TAG_BYTES : end])
     if end > len(data):
         raise CamsimError(
             f"{path} is cut short: it has {len(data):,} bytes of at least {end:,}. Copy it again."
         )
+    return b"".join(kept)
 
 
 def _leaves(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
@@ -79,6 +85,8 @@ def _from_hdf5(path: Path, data: bytes) -> dict[str, Any]:
 
     def value_of(node: Any) -> Any:
         nonlocal total
+        if "MATLAB_object_decode" in node.attrs or "MATLAB_sparse" in node.attrs:
+            return []
         if isinstance(node, h5py.Group):
             return {key: value_of(node[key]) for key in node if not key.startswith("#")}
         total += _DOUBLE_BYTES * max(node.size, 1)
@@ -106,7 +114,7 @@ def read_variables(path: Path) -> dict[str, Variable]:
         if data[_HDF5_START:].startswith(b"\x89HDF"):
             return dict(_leaves("", _from_hdf5(path, data)))
         if data.startswith(b"MATLAB") or data[_HEADER_BYTES - 2 : _HEADER_BYTES] in (b"IM", b"MI"):
-            _check_elements(path, data)
+            data = _plain_variables(path, data)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="scipy")
             shapes = [shape for _, shape, _ in whosmat(io.BytesIO(data))]

@@ -8,6 +8,8 @@ from camsim._base.errors import CamsimError, notice
 
 #: The most that a table, a definition or a file of curves may hold, once unpacked.
 SIZE_LIMIT = 128 * 2**20
+#: The most lines of a text file, and characters in one. A spectrometer's row has under 100,000.
+MOST_LINES = MOST_IN_LINE = 1_000_000
 
 #: What word processors, mail and web pages put in place of plain characters.
 _PLAIN = str.maketrans(
@@ -79,7 +81,21 @@ def glimpse(data: bytes) -> str:
     return data.decode(_encoding(data), errors="replace").lstrip("\ufeff")
 
 
-def read_text(path: Path) -> str:
+def _check_lines(path: Path, text: str, most_in_line: int) -> None:
+    if text.count("\n") > MOST_LINES:
+        raise CamsimError(
+            f"{path} has over {MOST_LINES:,} lines, the limit. Check that it is the right file."
+        )
+    if len(text) > most_in_line:
+        for number, line in enumerate(text.split("\n"), 1):
+            if len(line) > most_in_line:
+                raise CamsimError(
+                    f"{path} has {len(line):,} characters in line {number}, and the limit is "
+                    f"{most_in_line:,}. Check that it is the right file, and has its line ends."
+                )
+
+
+def read_text(path: Path, most_in_line: int = MOST_IN_LINE) -> str:
     """The text of a file in UTF-8, -16 or -32, or else Windows-1252, with Unix line ends."""
     data = read_bytes(path)
     encoding = _encoding(data)
@@ -93,5 +109,7 @@ def read_text(path: Path) -> str:
         notice(
             f"{path} is not UTF-8, and is read as Windows-1252. If names look wrong, re-save it."
         )
-    text = re.sub(r"\r\r?\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    _check_lines(path, text, most_in_line)
     return fenced[1] if (fenced := _FENCED.fullmatch(text)) else text

@@ -9,6 +9,7 @@ import numpy as np
 
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array, strips
+from camsim.io.files.definitions import check_name
 from camsim.io.images import exr, ordinary, radiance
 from camsim.io.images.colours import linear_to_srgb
 from camsim.io.images.picture import Picture
@@ -31,6 +32,7 @@ def images_in(*given: str | os.PathLike[str]) -> list[Path]:
     """The files given, and the image files of each folder given, in natural order."""
     paths = []
     for path in map(Path, given):
+        check_name(path)
         if not path.exists():
             raise CamsimError(f"{path.absolute()} does not exist. Check the path.")
         if not path.is_dir():

@@ -14,6 +14,7 @@ from camsim._base.errors import CamsimError, notice, reading, unknown_name
 from camsim._base.registry import fold
 from camsim.io.datasets import cave
 from camsim.io.datasets.foster2004 import SCENES, FosterScene
+from camsim.io.files.definitions import check_name
 from camsim.io.scenes.formats import check_references, format_of, read_scene
 from camsim.io.scenes.formats.options import NO_OPTIONS, ReadOptions
 from camsim.scenes.array import as_scene
@@ -52,7 +53,9 @@ def load_scene(
           ``"flower:256x384:7"`` (with a seed).
         - A CAVE scene in the data folder: ``"cave/balloons"``.
         - The path of a MATLAB, ISETCam, ENVI, netCDF, HDF5, NumPy, TIFF or OpenEXR file, a folder
-          of band images, Foster's folder or zip, or a photograph, which is upsampled to spectra.
+          of band images, Foster's folder or zip, or a photograph, which is upsampled to spectra:
+          an RGB ``.exr`` or ``.hdr`` keeps its whole range, with white at `scale`. The layouts of
+          the Harvard, KAIST, ICVL, ARAD, TokyoTech and Foster 2002 sets are recognised.
           A name wins over a path that is spelt the same: write ``"./S4"`` or pass a `Path`.
         - An array with dimensions y, x and wavelength in any order. Its labels are checked, and
           its values are left as they are.
@@ -156,6 +159,7 @@ def _resolve(scene: object, options: ReadOptions) -> _Loader:
         _refuse_options(options, f"Scene {scene}", "cannot apply. Give the name alone")
         return load
 
+    check_name(scene)
     path = Path(os.path.expanduser(scene))  # noqa: PTH111 (pathlib's raises for an unknown user)
     with reading(path):
         exists = scene != "" and path.exists()

@@ -1,6 +1,7 @@
 """Which channel each curve is."""
 
 import re
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ import xarray as xr
 
 from camsim._base.errors import CamsimError
 from camsim.camera.sensor import CHANNELS
-from camsim.io.curves.curve import Curve
+from camsim.io.curves.curve import Curve, tidied
 from camsim.io.files.text import words
 from camsim.spectra.spectrum import new_spectrum
 
@@ -21,6 +22,8 @@ _INITIALS = {"r": "R", "g": "G", "gr": "G", "gb": "G", "b": "B"}
 #: Beside a colour, these make it something else: "far red", "red std".
 _NOT_THE_COLOUR = {"infra", "far", "edge", "deep", "std", "sd", "stdev", "err", "error", "sigma"}
 _UNIT = re.compile(r"\[[^\]]*\]|\((?:[^)]*[%/][^)]*|a\.?u\.?)\)|%|\bm?A\s*/\s*W\b", re.IGNORECASE)
+_MONOCHROME = re.compile(r"\b(mono|b ?w\b|black (and )?white|no (cfa|filter))")
+_INFRARED = re.compile(r"\b(n?ir|infra ?red)\b")
 #: Unnamed channels are told apart here, since all three may pass infrared.
 _COLOUR_RANGE_NM = (400, 680)
 
@@ -40,6 +43,27 @@ def _mean_wavelength(curve: Curve) -> float:
     nm = np.arange(*_COLOUR_RANGE_NM)
     weights = np.interp(nm, curve.wavelength, curve.values, 0, 0) ** 2
     return float(np.average(nm, weights=weights)) if weights.any() else np.inf
+
+
+def other_variants(curves: Sequence[Curve]) -> list[Curve]:
+    """The curves that a data sheet prints beside R, G and B for the chip without colour filters.
+
+    Those called mono are such. So is one called NIR, unless it is blind to green, as a real
+    infrared channel is.
+    """
+    if not set(CHANNELS) <= {colour_of(curve.label) for curve in curves}:
+        return []
+
+    def is_variant(curve: Curve) -> bool:
+        if colour_of(curve.label) or not np.isfinite(curve.values).any():
+            return False
+        label = " ".join(words(curve.label))
+        with warnings.catch_warnings(action="ignore"):
+            curve = tidied(curve, "the sensor")
+        sees_green = np.interp(550, curve.wavelength, curve.values) > curve.values.max() / 2
+        return bool(_MONOCHROME.search(label) or (_INFRARED.search(label) and sees_green))
+
+    return [curve for curve in curves if is_variant(curve)]
 
 
 def _names(curves: Sequence[Curve], assumed: list[str]) -> list[str]:

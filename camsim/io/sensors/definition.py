@@ -117,10 +117,7 @@ def defined_sensor(path: Path, quantity: str | None) -> tuple[Sensor, list[str]]
             raise CamsimError("The setting 'filters' belongs under [curves]. Move it there.")
         file = _SensorFile(**values)
         reading = file.curves.read(path.parent, quantity)
-        figures = figures_in(file)
-        for name in ("full_well_e", "read_noise_e"):
-            if name not in figures:
-                figures[name] = reading.typical_figure(name)
+        figures = reading.electronics(figures_in(file))
         sensor = Sensor(
             name=file.name or path.stem,
             qe=reading.qe,

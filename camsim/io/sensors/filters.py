@@ -14,6 +14,8 @@ from camsim.spectra.spectrum import new_spectrum
 from camsim.spectra.weights import HELD_SHARE_LIMIT
 
 _DENSITY = re.compile(r"\bOD\b|optical density|absorbance", re.IGNORECASE)
+_STATED = re.compile(rf"{_DENSITY.pattern}|transmi|%|^T\b", re.IGNORECASE)
+_UNIT = re.compile(r"\W*(y\W*)?(units?|quantity|mode|ordinate|data type)\b", re.IGNORECASE)
 #: A measured transmittance may pass 1 by this much.
 _OVERSHOOT = 1.05
 
@@ -26,6 +28,11 @@ def read_filter(path: Path, choice: str) -> xr.DataArray:
         )
         values, peak = curve.values, curve.values.max()
         heading = f"{curve.label} {found.declared}"
+        # Only a line that gives the quantity counts: "OD 2" may be the filter's name.
+        if not _STATED.search(heading):
+            heading += " " + " ".join(
+                line for line in curve.remarks.splitlines() if _UNIT.match(line)
+            )
         if _DENSITY.search(heading):
             values = 10**-values
         elif peak > 100 * _OVERSHOOT:

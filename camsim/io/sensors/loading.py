@@ -15,7 +15,14 @@ from camsim.io.files.definitions import built_in, built_in_names, errors_in, use
 from camsim.io.sensors.definition import defined_sensor
 from camsim.io.sensors.measured import TYPICAL, bare_sensor
 from camsim.io.sensors.quantity import known_quantity
-from camsim.io.sensors.sources import Source, camera_in, cameras_in, files_in, no_camera
+from camsim.io.sensors.sources import (
+    Source,
+    camera_in,
+    cameras_in,
+    colour_variant,
+    files_in,
+    no_camera,
+)
 
 SensorLike = Sensor | str | os.PathLike[str]
 #: A sensor, and what was assumed in reading it.
@@ -57,7 +64,9 @@ def _fetched(cameras: list[str], quantity: str | None) -> list[_Read]:
     return sensors
 
 
-def _read(given: str | os.PathLike[str], quantity: str | None, *, every: bool) -> list[_Read]:
+def _read(
+    given: str | os.PathLike[str], quantity: str | None, *, every: bool, one_chip: bool
+) -> list[_Read]:
     if path := built_in("sensor", given):
         return [deepcopy(_read_built_in(path, quantity))]
     if camera := _camera(given):
@@ -71,16 +80,20 @@ def _read(given: str | os.PathLike[str], quantity: str | None, *, every: bool) -
         if choice or not every:
             return [_bare(camera_in(path, choice), quantity)]
         sensors = [defined_sensor(file, quantity) for file in files_in(path, {".toml"})]
-        sensors += [_bare(source, quantity) for source in cameras_in(path)]
+        sources = [colour_variant(each) if one_chip else each for each in cameras_in(path)]
+        sensors += [_bare(source, quantity) for source in sources]
         if not sensors:
             raise no_camera()
         return sensors
 
 
-def _load(given: SensorLike, quantity: str | None, *, every: bool) -> list[Sensor]:
+def _load(
+    given: SensorLike, quantity: str | None, *, every: bool, one_chip: bool = False
+) -> list[Sensor]:
     if isinstance(given, Sensor):
         return [given]
-    read = _read(given, None if quantity is None else known_quantity(quantity), every=every)
+    quantity = None if quantity is None else known_quantity(quantity)
+    read = _read(given, quantity, every=every, one_chip=one_chip)
     # Sensors that were read under the same assumptions share a notice.
     alike = defaultdict(list)
     for sensor, assumed in read:
@@ -100,7 +113,8 @@ def load_sensor(sensor: SensorLike = "nikon-d5100", *, quantity: str | None = No
     sensor : str, path or Sensor
         A name from ``camsim list sensors`` in any letter case, or the path of a sensor's TOML file,
         of a file of curves (a table, JSON or MATLAB) or of a folder with a file a channel.
-        ``"FILE:Nikon D5100"`` chooses among several cameras. Curves alone get typical electronics.
+        ``"FILE:Nikon D5100"`` chooses among several cameras, and ``"FILE:red+green+blue"`` among
+        one camera's curves, by name or number. Curves alone get typical electronics.
     quantity : {"qe", "percent", "relative", "A/W"}, optional
         What the curves are, if their file does not say: electrons per photon as a fraction or in
         percent, or responses to power on any scale or in A/W. Otherwise a notice states a guess.
@@ -119,9 +133,14 @@ def load_sensor(sensor: SensorLike = "nikon-d5100", *, quantity: str | None = No
     return _load(sensor, quantity, every=False)[0]
 
 
-def sensors_in(source: SensorLike, *, quantity: str | None = None) -> list[Sensor]:
-    """Every camera of a folder, a file or "rawtoaces". It takes whatever `load_sensor` does."""
-    return _load(source, quantity, every=True)
+def sensors_in(
+    source: SensorLike, *, quantity: str | None = None, one_chip: bool = False
+) -> list[Sensor]:
+    """Every camera of a folder, a file or "rawtoaces". It takes whatever `load_sensor` does.
+
+    `one_chip` leaves out the mono and NIR variants that a data sheet lists beside R, G and B.
+    """
+    return _load(source, quantity, every=True, one_chip=one_chip)
 
 
 def list_sensors() -> list[dict[str, str]]:

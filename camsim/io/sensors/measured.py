@@ -1,7 +1,9 @@
 """A sensor from curves alone."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -21,6 +23,8 @@ from camsim.io.sensors.quantity import (
 
 #: Round figures for a CMOS pixel of 4 to 5 micrometres.
 TYPICAL = {"full_well_e": 30000.0, "read_noise_e": 3.0, "peak_qe": 0.5}
+#: The most channels of a colour camera, which a few wavelengths may sketch, and of any sensor.
+_MOST_COLOURS, _MOST_CHANNELS = 8, 1024
 
 
 @dataclass
@@ -33,10 +37,18 @@ class Reading:
     typical: list[str] = field(default_factory=list)
     #: Sentences for a notice.
     assumed: list[str] = field(default_factory=list)
+    #: The electronics that the file of curves gives.
+    figures: Mapping[str, float] = field(default_factory=dict)
 
     def typical_figure(self, name: str) -> float:
         self.typical.append(name)
         return TYPICAL[name]
+
+    def electronics(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The figures `given`, else the file's own, else typical ones for those that are needed."""
+        figures = {**self.figures, **given}
+        needed = (name for name in ("full_well_e", "read_noise_e") if name not in figures)
+        return figures | {name: self.typical_figure(name) for name in needed}
 
     def all_assumed(self) -> list[str]:
         """`assumed`, and a sentence on the typical figures."""
@@ -61,6 +73,14 @@ def read_qe(
             "This is the transmittance of a filter, not a sensor. Name it among the filters in a "
             "sensor's TOML file or, if it is a sensor after all, give --sensor-quantity."
         )
+    samples = max(curve.wavelength.size for curve in found.curves)
+    if len(found.curves) > max(samples, _MOST_COLOURS):
+        raise CamsimError(
+            f"It would be {len(found.curves)} channels at only {samples} wavelengths, which are "
+            "then likelier the channels' centres. Give each curve with its own wavelengths."
+        )
+    if len(found.curves) > _MOST_CHANNELS:
+        raise CamsimError(f"It has over {_MOST_CHANNELS} channels, the limit. Check the file.")
     assumed: list[str] = []
     values = as_channels([tidied(curve, path.name) for curve in found.curves], assumed)
     peak = float(values.to_numpy().max())
@@ -70,6 +90,7 @@ def read_qe(
         quantity = quantity_of(found, peak, given, assumed)
     described = f"{QUANTITIES[quantity.name]} ({quantity.origin})"
     reading = Reading(values, f"{path.name}, format {found.format}: {described}.", [], assumed)
+    reading.figures = found.figures
     if each_normalised(values.to_numpy()):
         reading.typical.append("channel_balance")
         assumed.append("Each channel was scaled to one peak, so their balance is not the camera's.")
@@ -99,8 +120,7 @@ def bare_sensor(found: CurveSet, path: Path, quantity: str | None) -> tuple[Sens
     sensor = Sensor(
         name=found.name,
         qe=reading.qe,
-        full_well_e=reading.typical_figure("full_well_e"),
-        read_noise_e=reading.typical_figure("read_noise_e"),
+        **reading.electronics({}),
         typical=tuple(reading.typical),
         description=found.description,
         source=reading.source,

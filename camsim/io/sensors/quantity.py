@@ -22,6 +22,8 @@ QUANTITIES = {
 _NEAR = 0.02
 #: Peaks that agree within this share were made to.
 _SAME = 0.002
+#: No sensor's QE peaks below this many percent.
+_LEAST_PERCENT = 10
 _MILLIAMPERES = re.compile(r"(?<![a-z])mA\s*(/|per|_)\s*W", re.IGNORECASE)
 _AMPERES = re.compile(r"(?<![a-z])m?A(mps?)?(\s*(/|per)\s*W|_per_W|[ .]?W\^?-1)", re.IGNORECASE)
 _PHOTONS = re.compile(r"(?<![a-z])(E?QE|Q\.E)(?![a-z])|quant|photon", re.IGNORECASE)
@@ -62,7 +64,10 @@ def _named_in(text: str, peak: float) -> str | None:
         return "A/W"
     if _PHOTONS.search(text):
         # "QE (%)" also heads columns of fractions, and no sensor peaks at 1 %.
-        return "percent" if peak > 1 + _NEAR else "qe"
+        if peak <= 1 + _NEAR:
+            return "qe"
+        if peak >= _LEAST_PERCENT or re.search(r"%|per\s?cent", text, re.IGNORECASE):
+            return "percent"
     return "relative" if _RELATIVE.search(text) else None
 
 
@@ -94,8 +99,8 @@ def quantity_of(found: CurveSet, peak: float, given: str | None, assumed: list[s
             "the format, name or title suggests",
         )
     else:
-        absolute = "qe" if peak < 1 else "percent"
-        guess = "relative" if is_normalised(peak) or peak > 100 else absolute
+        absolute = "qe" if peak < 1 else "percent" if _LEAST_PERCENT <= peak < 100 else "relative"
+        guess = "relative" if is_normalised(peak) else absolute
         quantity, reason = Quantity(guess, "assumed"), f"their peak of {peak:.3g} suggests"
     assumed.append(
         f"The curves are taken to be {QUANTITIES[quantity.name]}, as {reason}; to say otherwise, "

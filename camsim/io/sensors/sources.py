@@ -8,7 +8,8 @@ from typing import NamedTuple
 from camsim._base.errors import CamsimError, notice
 from camsim.io.curves.curve import CurveSet, choose
 from camsim.io.curves.formats import SENSOR_FORMATS, read_curves
-from camsim.io.sensors.channels import colour_of
+from camsim.io.files.text import words
+from camsim.io.sensors.channels import colour_of, other_variants
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".xls", ".json", ".mat", ".spdx"}
 #: Hidden files, Excel's locks, and what is written about the data.
@@ -80,8 +81,37 @@ def no_camera() -> CamsimError:
     )
 
 
+def colour_variant(source: Source) -> Source:
+    """Without the curves that are other variants of the chip, and no channels of this camera."""
+    found = source.found
+    if not (others := [curve.label for curve in other_variants(found.curves)]):
+        return source
+    notice(
+        f"In {source.path.name}, {' and '.join(map(repr, others))} seem to be other variants of "
+        "the chip, as a data sheet lists them, and are left out. To choose the channels, write "
+        '"FILE:red+green+blue+NAME" or "FILE:all".'
+    )
+    kept = [curve for curve in found.curves if curve.label not in others]
+    return source._replace(found=replace(found, curves=kept))
+
+
+def _channels(found: CurveSet, choice: str) -> CurveSet:
+    """The curves that `choice` lists, by heading, number or colour."""
+    labels = [curve.label or str(number) for number, curve in enumerate(found.curves, 1)]
+    places: list[int] = []
+    for name in map(str.strip, [choice] if choice in labels else re.split(r"[+,]", choice)):
+        colour = colour_of(name) if len(words(name)) == 1 else None
+        alike = [at for at, label in enumerate(labels) if colour and colour_of(label) == colour]
+        places += alike or [choose("camera or channel", labels, name)]
+    curves = [found.curves[at] for at in dict.fromkeys(places)]
+    return replace(found, name=f"{found.name}:{choice}", curves=curves)
+
+
 def camera_in(path: Path, choice: str) -> Source:
-    """The only camera at `path`, or the one that `choice` names."""
+    """The camera at `path` that `choice` names, or the channels that it names of the only one."""
     if not (sources := cameras_in(path)):
         raise no_camera()
-    return sources[choose("camera", [source.found.name for source in sources], choice)]
+    found, file = sources[0]
+    if len(sources) > 1 or words(choice) in ([], words(found.name)):
+        return sources[choose("camera", [source.found.name for source in sources], choice)]
+    return sources[0] if choice.lower() == "all" else Source(_channels(found, choice), file)

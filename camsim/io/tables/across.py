@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from camsim._base.errors import CamsimError
+from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim.io.curves.curve import SHORTEST_NM, Curve, unit_in
 from camsim.io.tables.blocks import LARGEST_STEP, bare, count, names_wavelength, unit_of
@@ -102,6 +102,11 @@ def curves_across(rows: list[Row]) -> tuple[list[Curve], str] | None:
     marks = decimal_marks(cell for row in numeric for cell in row.cells[first:])
     wavelength, unit = _values(heading, columns, marks), _unit(heading, first)
     curves = []
+    for row in rows:
+        is_below = row.line > heading.line and not row.is_comment and len(row.cells) > columns[-1]
+        # A remark under a workbook's table is as wide as the table too.
+        if is_below and row.line < body[-1].line + 2 and all(map(is_missing, row.cells[first:])):
+            notice(f"Nothing stands beside {' '.join(row.cells[:first])!r}, which is left out.")
     for row in body:
         values, stub = _values(row, columns, marks), row.cells[:first]
         label = " ".join([cell for cell in stub if cell and not is_number(cell)] or stub[:1])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from camsim._base.errors import CamsimError
 from camsim.io.files.text import read_bytes, read_text
 from camsim.io.tables.numbers import is_number
-from camsim.io.tables.workbook import read_workbook
+from camsim.io.tables.workbook import check_extent, read_old_workbook, read_workbook
 
 #: In the order that settles a tie: a comma is often something else, and a space more often still.
 _DELIMITERS = "\t;|, "
@@ -102,17 +102,24 @@ def _split_text(text: str) -> list[Row]:
     return _rows(_records(lines, max(_DELIMITERS, key=lambda mark: _score(sample, mark))))
 
 
+def _extent(text: str) -> tuple[int, int]:
+    """About how many cells the longest line has, and all lines, before any is parsed."""
+    longest = max(text.split("\n"), key=len)
+    marks = [mark for mark in _DELIMITERS if mark in longest]
+    width = longest.count(marks[0]) if marks and marks[0] != " " else len(longest.split())
+    return width, len(text) * width // max(len(longest), 1)
+
+
 def read_sheets(path: Path) -> dict[str, list[Row]]:
     """The rows of each sheet that has any. A text file is one sheet, without a name."""
     data = read_bytes(path)
-    if data.startswith(_OLD_EXCEL):
-        raise CamsimError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    if data.startswith(_ZIP):
-        book = read_workbook(path)
+    if data.startswith((_ZIP, _OLD_EXCEL)):
+        book = read_workbook(path) if data.startswith(_ZIP) else read_old_workbook(path)
         sheets = {name: _rows(list(enumerate(rows, 1))) for name, rows in book.items()}
     elif _CONTROL.search(text := read_text(path)):
         raise CamsimError(f"{path} is not a text file, or is damaged. Give CSV or .xlsx.")
     else:
+        check_extent(path, *_extent(text))
         sheets = {"": _split_text(text.replace("\0", ""))}
     if not any(sheets.values()):
         raise CamsimError(f"{path} is empty. Check that it was saved whole.")

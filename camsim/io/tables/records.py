@@ -1,13 +1,12 @@
 """A table of records: a header, and rows of text under it."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 from camsim._base.errors import CamsimError, unknown_name
 from camsim.io.files.text import words
-from camsim.io.tables.cells import Row, read_sheets
+from camsim.io.tables.cells import Row
 from camsim.io.tables.numbers import decimal_marks, is_number, to_numbers
 
 
@@ -59,14 +58,13 @@ def _table(rows: list[Row], first: int) -> Table:
     return Table(header, tuple(row for row in padded if row.cells != header))
 
 
-def read_table(path: Path, expected: Iterable[str] = ()) -> Table:
-    """The table in a file, without titles, comments, blank rows and repeats of the header.
+def table_in(book: Mapping[str, list[Row]], expected: Iterable[str] = ()) -> Table:
+    """The table in a file's sheets, without titles, comments, blank rows and repeats of the header.
 
     The header is the row, on any sheet, with the most of the `expected` names of columns. Failing
     that, it is the first row of the first sheet that is as wide as most, unless that is numbers.
-    Call this within `errors_in`.
     """
-    sheets, keys = list(read_sheets(path).values()), set(map(_key, expected))
+    sheets, keys = list(book.values()), set(map(_key, expected))
     if keys:
         places = [(rows, index) for rows in sheets for index in range(len(rows))]
         hits = [len(keys.intersection(map(_key, rows[index].cells))) for rows, index in places]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from camsim._base.errors import CamsimError
+from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim.io.curves.curve import Curve, unit_in
 from camsim.io.files.text import words
@@ -19,6 +19,9 @@ _HEADER_ROWS = 3
 _COUNTERS = (["index"], ["pixel"], ["pixels"], ["id"], ["no"], ["row"], ["band"], ["n"])
 #: A number with its unit typed after it. A column of these is refused, not taken for remarks.
 _WITH_UNIT = re.compile(r"[+-]?\d[\d.,]*\s*[^\W\d]")
+#: Ocean Optics' programs end their metadata with this line, and may head columns by initials.
+_BEGIN_DATA = re.compile(r">+\s*Begin", re.IGNORECASE)
+_INITIALS = {"W": "wavelength", "D": "dark", "R": "reference", "S": "sample", "P": "processed"}
 _DECIMAL_COMMAS = "If commas are both delimiter and decimal mark, save the file with semicolons."
 
 
@@ -36,10 +39,41 @@ def _is_prose(row: Row) -> bool:
     return mixed or ":" in row.cells[0] or any(cell.endswith(",") for cell in row.cells)
 
 
+def _near(block: Block) -> list[Row]:
+    """The rows above the numbers that may head them."""
+    near = block.above[-_HEADER_ROWS:]
+    starts = [index + 1 for index, row in enumerate(near) if _BEGIN_DATA.match(row.cells[0])]
+    initials = [cell for row in near[-1:] for cell in row.cells if cell]
+    if initials[:1] == ["W"] and "P" in initials and set(initials) <= set(_INITIALS):
+        names = (f"{cell} ({_INITIALS[cell]})" if cell else "" for cell in near[-1].cells)
+        return [near[-1]._replace(cells=tuple(names))]
+    return near[starts[-1] :] if starts else near
+
+
+def _may_be_split(rows: list[Row], numeric: list[int]) -> bool:
+    """Whether columns that lack a heading may be the halves of numbers with decimal commas."""
+    return len(numeric) > 2 and all(_cell(row, numeric[-1]).isdigit() for row in rows)
+
+
+def _notice_empty(block: Block, numeric: list[int]) -> None:
+    for row in reversed(_near(block)):
+        if all(_cell(row, column) for column in numeric[1:]) and not _is_prose(row):
+            filled, width = set(numeric), max(len(row.cells) for row in block.rows)
+            empty = [
+                repr(name)
+                for column, name in enumerate(row.cells[:width])
+                if name and column > numeric[0] and column not in filled
+                if all(is_missing(_cell(each, column)) for each in block.rows)
+            ]
+            if empty:
+                notice(f"Nothing stands under {', '.join(empty)}, which is left out.")
+                return
+
+
 def _header(block: Block, numeric: list[int]) -> list[str]:
     """A label for each column, up to the last of the `numeric` ones."""
     width = numeric[-1] + 1
-    near = block.above[-_HEADER_ROWS:]
+    near = _near(block)
     named = [
         index
         for index, row in enumerate(near)
@@ -56,7 +90,8 @@ def _header(block: Block, numeric: list[int]) -> list[str]:
     ]
     if named:
         rows = near[named[0] :]
-        if not rows[0].is_comment and max(map(_width, rows)) < width:
+        is_short = not rows[0].is_comment and max(map(_width, rows)) < width
+        if is_short and _may_be_split(block.rows, numeric):
             raise CamsimError(
                 f"{place(block.rows[0])} has numbers in {width} columns, and the header names "
                 f"{_width(rows[0])}. Name each column. {_DECIMAL_COMMAS}"
@@ -148,6 +183,7 @@ def _curves(block: Block) -> list[Curve]:
         return []
     _check_whole(block.rows, numeric[-1] + 1)
     labels = _header(block, numeric)
+    _notice_empty(block, numeric)
     if not any(labels):
         _check_unsplit(block.rows)
     axes = [column for column in numeric if names_wavelength(labels[column])]
@@ -201,9 +237,13 @@ def curves_in(rows: list[Row]) -> tuple[list[Curve], str]:
     if across := curves_across(rows):
         return across
     blocks = _joined(find_blocks(rows))
-    curves = []
+    curves: list[Curve] = []
+    # What stands above the first block, but for its own title and header, is about all of them.
+    shared = [row for row in rows if blocks and row.line > blocks[-1].rows[-1].line]
+    shared += blocks[0].above[:-2] if len(blocks) > 1 else []
     for block in blocks:
-        found = _curves(block)
+        remarks = "\n".join(" ".join(row.cells) for row in shared + block.above)
+        found = [curve._replace(remarks=remarks) for curve in _curves(block)]
         if len(blocks) > 1 and len(found) == 1:
             titles = [row.cells[0] for row in block.above if _width(row) == 1]
             found = [found[0]._replace(label=" ".join([*titles[-1:], found[0].label]).strip())]

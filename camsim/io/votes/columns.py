@@ -8,7 +8,7 @@ from pathlib import Path
 from camsim._base.errors import CamsimError, notice, unknown_name
 from camsim.io.tables.cells import read_sheets
 from camsim.io.tables.numbers import decimal_marks, is_missing, is_number, to_numbers
-from camsim.io.tables.records import Table, read_table
+from camsim.io.tables.records import Table, table_in
 
 
 def printable(name: str) -> str:
@@ -65,12 +65,23 @@ class Columns:
     def answered(self, role: str) -> "Columns":
         """Without the rows that have nothing in one column."""
         at = self.places[role]
-        # A condition may well be called "none".
-        rows = tuple(
-            row
-            for row in self.table.rows
-            if not is_missing(row.cells[at]) or row.cells[at].lower() == "none"
-        )
+        sides = [self.places[side] for side in ("first", "second") if side in self]
+        # A condition may well be called "NA" or "None". Then it is also one of those compared.
+        losers = set()
+        if "loser" in self:
+            pairs = [(row.cells[at], row.cells[self.places["loser"]]) for row in self.table.rows]
+            losers = {loser for winner, loser in pairs if winner and winner != loser}
+
+        def is_answered(cells: tuple[str, ...]) -> bool:
+            if not cells[at] or not is_missing(cells[at]):
+                return bool(cells[at])
+            if "loser" in self and not sides:
+                loser = cells[self.places["loser"]]
+                is_name = cells[at] in losers or cells[at].isalpha()
+                return is_name and loser not in ("", cells[at])
+            return role != "first_chosen" and cells[at] in [cells[side] for side in sides]
+
+        rows = tuple(row for row in self.table.rows if is_answered(row.cells))
         if left_out := len(self.table.rows) - len(rows):
             notice(f"Rows with nothing under {self.heading(role)!r} are left out: {left_out}.")
         return replace(self, table=Table(self.table.header, rows))
@@ -101,12 +112,13 @@ class Columns:
         }
 
 
-def _numbered_square(table: Table) -> Table:
-    """A square whose conditions are numbers has a header that looks like a row."""
+def _numbered_matrix(table: Table) -> Table:
+    """A matrix whose columns are numbered has a header that looks like a row."""
     if any(table.header) or not table.rows:
         return table
     top, *rows = table.rows
-    if not top.cells[0] and list(top.cells[1:]) == [row.cells[0] for row in rows]:
+    is_labelled = not any(is_number(row.cells[0]) for row in rows)
+    if not top.cells[0] and (is_labelled or list(top.cells[1:]) == [row.cells[0] for row in rows]):
         return Table(top.cells, tuple(rows))
     return table
 
@@ -119,7 +131,8 @@ def read_columns(
     Call this within `errors_in`.
     """
     usual = [name for names in roles.values() for name in names if len(name) > 1]
-    table = _numbered_square(read_table(path, [*chosen.values(), *usual]))
+    sheets = read_sheets(path)
+    table = _numbered_matrix(table_in(sheets, [*chosen.values(), *usual]))
     places = {}
     for role, heading in chosen.items():
         if (column := table.find(heading)) is None:
@@ -130,7 +143,7 @@ def read_columns(
         if role not in places and (column := next(free, None)) is not None:
             places[role] = column
 
-    remarks = (row.cells for rows in read_sheets(path).values() for row in rows if row.is_comment)
+    remarks = (row.cells for rows in sheets.values() for row in rows if row.is_comment)
     if lost := sum(len(cells) == len(table.header) and cells != table.header for cells in remarks):
         notice(f"{path}: rows that open with #, % or // are comments, and are left out: {lost}.")
     return Columns(table, places)

@@ -11,6 +11,7 @@ from camsim._base.registry import fold
 from camsim.io.files.definitions import errors_in
 from camsim.io.files.text import plain
 from camsim.io.votes.columns import Columns, read_columns
+from camsim.io.votes.rating_matrix import rating_matrix
 
 
 class Choice(NamedTuple):
@@ -227,12 +228,14 @@ def _votes(table: Columns) -> Votes:
         return Votes(ratings=_ratings(table.answered("score")), simulated=simulated)
     if "level" in table and "observer" in table and "first" not in table:
         return Votes(adjustments=_adjustments(table.answered("level")), simulated=simulated)
+    if cells := rating_matrix(table):
+        return Votes(ratings=[Rating(*cell) for cell in cells], simulated=simulated)
     raise CamsimError(
         f"No layout of votes fits the columns ({table.headings()}). Pairs need first, second and "
         "choice; or winner and loser; or first, second, first_wins and second_wins; or a square "
         "table of counts, with the same names down the first column as along the top. Ratings "
-        "need condition and score, and adjustments observer and level. Say which column is which, "
-        "as in --column first=NAME."
+        "need condition and score, or a row for each stimulus and a column for each observer. "
+        "Adjustments need observer and level. Say which column is which, as in --column first=NAME."
     )
 
 

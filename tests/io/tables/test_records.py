@@ -10,8 +10,13 @@ from hypothesis import strategies as st
 
 from camsim import CamsimError
 from camsim.io.files import text
+from camsim.io.tables.cells import read_sheets
 from camsim.io.tables.numbers import to_numbers
-from camsim.io.tables.records import read_table
+from camsim.io.tables.records import table_in
+
+
+def read_table(path, expected=()):
+    return table_in(read_sheets(path), expected)
 
 
 def numbers(*cells):

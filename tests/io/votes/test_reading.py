@@ -149,3 +149,30 @@ def test_layouts_of_scores(saved, text):
 def test_bad_scores(saved, text, message):
     with pytest.raises(CamsimError, match=message):
         read_scores(saved(text))
+
+
+@pytest.mark.parametrize("name", ["NA", "None", "null", "nan"])
+def test_a_condition_may_be_called_as_a_missing_value_is(saved, name):
+    expected = {(name, "y"): 2, ("y", name): 1}
+    for text in ("first,second,choice|x,y,x|y,x,x|y,x,y", "winner,loser|x,y|x,y|y,x"):
+        assert wins(read_votes(saved(text.replace("x", name)))) == expected
+    with pytest.warns(CamsimWarning, match="left out: 1"):
+        assert wins(read_votes(saved(f"first,second,choice|x,y,x|x,y,{name}"))) == {("x", "y"): 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "scene"),
+    [
+        ("stimulus,o1,o2,MOS|x,4,5,4.5|NA,2,,2|Mean,3,5,3", ""),
+        ("image;o1;o2|x;4;5|NA;2;NA", ""),
+        (",o1,o2|x,4,5|NA,2,", ""),
+        ("scene,method,o1,o2|s,x,4,5|s,NA,2,", "s"),
+        ("scene,version,o1,o2|s,x,4,5|s,NA,2,", "s"),
+        ("observer,x,NA,z|o1,4,2,|o2,5,,", ""),
+    ],
+)
+def test_a_matrix_of_ratings(saved, text, scene):
+    with pytest.warns(CamsimWarning, match="read as ratings"):
+        ratings = read_votes(saved(text)).ratings
+    expected = {("o1", scene, "x", 4), ("o2", scene, "x", 5), ("o1", scene, "NA", 2)}
+    assert {rating[:4] for rating in ratings} == expected

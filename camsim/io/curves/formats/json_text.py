@@ -8,6 +8,8 @@ from typing import Any
 from camsim._base.errors import CamsimError
 from camsim.io.files.text import plain, read_text
 
+#: Programs write a whole document on one line.
+_MOST_IN_LINE = 16_000_000
 _STRING = r'("(?:[^"\\\n]|\\.)*")'
 _COMMENT = re.compile(rf"{_STRING}|//[^\n]*|/\*.*?\*/", re.DOTALL)
 _LAST_COMMA = re.compile(rf"{_STRING}|,(?=\s*[\]}}])")
@@ -32,7 +34,7 @@ def _parse(text: str) -> Any:
 
 def read_json(path: Path) -> Any:
     """The document, with keys in lower case. Comments and trailing commas are allowed."""
-    text = read_text(path)
+    text = read_text(path, _MOST_IN_LINE)
     try:
         try:
             return _parse(text)

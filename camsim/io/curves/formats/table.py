@@ -1,4 +1,4 @@
-"""Curves in a table: CSV, TSV, xlsx, and what spectrometers export."""
+"""Curves in a table: CSV, TSV, Excel, and what spectrometers export."""
 
 from pathlib import Path
 
@@ -25,7 +25,7 @@ def _read(path: Path) -> list[CurveSet]:
 
 TABLE = CurveFormat(
     name="table",
-    summary="a table in text or xlsx",
+    summary="a table in text or Excel",
     recognises=lambda path, opening: True,
     read=_read,
 )

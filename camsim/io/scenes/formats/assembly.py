@@ -8,6 +8,7 @@ Only the scene and one strip are ever in memory.
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import xarray as xr
@@ -61,6 +62,15 @@ def _shared(span: range, cut: range) -> tuple[slice, slice]:
     return slice(first, last), slice(both.start - cut.start, both.stop - cut.start, both.step)
 
 
+def missing_in(stored: Array, cube: StoredCube) -> Array | None:
+    """Which of the `stored` samples the file marks as missing, or None if none is."""
+    masks = [np.isnan(stored) if math.isnan(mark) else stored == mark for mark in cube.ignore]
+    if cube.valid:
+        masks += [stored < cube.valid[0], stored > cube.valid[1]]
+    masks = [mask for mask in masks if mask.any()]
+    return reduce(np.logical_or, masks) if masks else None
+
+
 @dataclass
 class Calibrated:
     """Reads any part of a cube as the scene's float32 values, with bands in their stored order."""
@@ -91,8 +101,7 @@ class Calibrated:
                 values += part(meaning.offset, where)
             if (meaning.divisor != 1).any():
                 values /= part(meaning.divisor, where).astype(np.float32)
-        if (ignore := self.cube.ignore) is not None:
-            absent = np.isnan(stored) if math.isnan(ignore) else stored == ignore
+        if (absent := missing_in(stored, self.cube)) is not None:
             self.missing += int(absent.sum())
             values[absent] = 0
         return values
@@ -159,7 +168,7 @@ def _remarks(reader: Calibrated, values: Array) -> Iterator[str]:
     meaning = reader.meaning
     yield from meaning.assumed
     if reader.missing:
-        yield f"{reader.missing:,} samples hold the ignore value, and are set to 0."
+        yield f"{reader.missing:,} samples hold the ignore value or are masked, and are set to 0."
     if reader.dead:
         yield f"{reader.dead:,} samples whose white is no brighter than their dark are set to 0."
     if meaning.assumed_scale and (doubt := doubted_scale(meaning, float(values.max()))):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ import numpy as np
 
 from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array
-from camsim.io.images.reading import SUFFIXES, natural_order, read_image
+from camsim.io.images.reading import SUFFIXES, natural_order, read_image, read_picture
 from camsim.io.scenes.formats.checks import check_size, decoding
+from camsim.io.scenes.formats.conventions import stated_values
 from camsim.io.scenes.formats.format import SceneFormat, StoredCube, Where, has_suffix
+from camsim.io.scenes.formats.gdal import gdal_attributes
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.io.scenes.formats.pictures import picture_header, tiff_pages
 from camsim.io.scenes.formats.variables import choose
@@ -21,6 +24,7 @@ from camsim.io.scenes.formats.variables import choose
 #: How far down bands are looked for: CAVE's archive doubles each folder, inside one more.
 DEPTH = 3
 _LEAST_BANDS = 3
+_LINEAR_WITHIN = 0.005
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 #: Numbers in this range that do not rise by one are wavelengths in nm.
 _PLAUSIBLE_NM = (250, 2600)
@@ -133,6 +137,24 @@ def _check_numbering(files: Sequence[Path], folder: Path) -> None:
             )
 
 
+def _stated(files: Sequence[Path], dtype: np.dtype[Any]) -> dict[str, Any]:
+    """What the files' own tags say of their values."""
+    attrs: list[dict[str, Any]] = []
+    for file in files if has_suffix(files[0], ".tif", ".tiff") else ():
+        with tiff_pages(file) as pages:
+            attrs.append(gdal_attributes(pages[:1]))
+    merged = attrs[0].copy() if attrs else {}
+    if any("scale_factor" in each for each in attrs):
+        for key, default in ("scale_factor", [1]), ("add_offset", [0]):
+            merged[key] = np.array([each.get(key, default)[0] for each in attrs], float)
+    stated = stated_values(merged, dtype)
+    colours = read_picture(files[0]).colours
+    if colours and abs(colours.to_linear(np.full((1, 1, 1), 0.5)).item() - 0.5) > _LINEAR_WITHIN:
+        told = f"Its bands are taken as linear, so their {colours.source} is not applied."
+        stated["assumed"] = (*stated.get("assumed", ()), told)
+    return stated
+
+
 @contextmanager
 def _open(folder: Path, options: ReadOptions) -> Iterator[StoredCube]:
     found = _series_in(folder)
@@ -152,7 +174,8 @@ def _open(folder: Path, options: ReadOptions) -> Iterator[StoredCube]:
         _check_numbering(files, folder)
     title = Path(name).name if len(found) > 1 else folder.resolve().name
     labels = {"name": title, "variable": name}
-    yield stack(files, wavelengths=nm, wavelengths_from="the file names", labels=labels)
+    cube = stack(files, wavelengths=nm, wavelengths_from="the file names", labels=labels)
+    yield replace(cube, **_stated(files, cube.dtype))
 
 
 BAND_IMAGES = SceneFormat(

@@ -49,7 +49,7 @@ class _Header:
     def __init__(self, path: Path) -> None:
         self.path = path
         text = re.sub(r"(?m)^[ \t]*;.*", "", read_text(path))
-        if not re.search(r"(?im)^\s*ENVI", text):
+        if not re.search(r"(?im)^[^\S\n]*ENVI", text):
             raise CamsimError(f"{path} is not an ENVI header, which starts with the word ENVI.")
         self.fields: dict[str, str] = {}
         for key, value in _FIELD.findall(text):
@@ -164,7 +164,8 @@ def _stated(header: _Header, bands: int) -> dict[str, Any]:
         if key.startswith(LABEL_PREFIX)
     }
     stated = stated_labels(attrs) | _wavelengths(header, bands)
-    stated |= {"scale_from": "the header", "ignore": header.number("data ignore value")}
+    ignore = header.number("data ignore value")
+    stated |= {"scale_from": "the header", "ignore": () if ignore is None else (ignore,)}
     if (good := header.numbers("bbl", bands)) is not None:
         stated["usable"] = good != 0
     for kind in ("data", "data reflectance"):

@@ -46,8 +46,9 @@ class StoredCube:
     #: A gain and an offset, each one number or one a band, that come before the scale.
     packing: tuple[ArrayLike, ArrayLike] | None = None
     scale_from: str = "the file"
-    #: The stored value that marks a missing sample.
-    ignore: float | None = None
+    #: The stored values that mark a missing sample, and the least and most of one that is not.
+    ignore: tuple[float, ...] = ()
+    valid: tuple[float, float] | None = None
     #: Reference frames that lie beside the file.
     white: Path | None = None
     dark: Path | None = None

@@ -1,7 +1,8 @@
 """Foster's 2004 scenes: a MATLAB file, alone or in the folder or zip that it comes in.
 
 The cube is the variable `reflectances` of ref_*_reg1*.mat: rows x columns x bands, from 400 nm in
-steps of 10. The other MATLAB files of an archive hold spectra, not scenes.
+steps of 10. The other MATLAB files of an archive hold spectra, not scenes. An archive or a folder
+of the 2002 set holds sceneN.mat, which is read as any MATLAB file.
 """
 
 import re
@@ -17,7 +18,7 @@ from camsim._base.errors import CamsimError
 from camsim.io.datasets.archive import members_of
 from camsim.io.scenes.formats.checks import check_size, check_zip, size_text
 from camsim.io.scenes.formats.format import SceneFormat, StoredCube, files_matching, has_suffix
-from camsim.io.scenes.formats.matlab import matlab_variables
+from camsim.io.scenes.formats.matlab import matlab_variables, open_matlab
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.io.scenes.formats.variables import Variable, find_cube
 
@@ -26,14 +27,19 @@ CREDIT = (
     "Foster, Amano, Nascimento and Foster, JOSA A 23, 2359-2372, 2006"
 )
 CUBE_FILE = re.compile(r"ref_\w+_reg1[\w ().-]*\.mat", re.IGNORECASE)
+_CUBE_FILE_2002 = re.compile(r"scene\d\.mat", re.IGNORECASE)
 VARIABLE = "reflectances"
 BAND_COUNTS = (32, 33)
 _WIDEST_VALUE_BYTES = 8
 
 
+def _files_in(folder: Path) -> list[Path]:
+    return files_matching(folder, CUBE_FILE) or files_matching(folder, _CUBE_FILE_2002)
+
+
 def _recognises(path: Path) -> bool:
     if path.is_dir():
-        return bool(files_matching(path, CUBE_FILE))
+        return bool(_files_in(path))
     return has_suffix(path, ".zip") or (bool(CUBE_FILE.fullmatch(path.name)) and path.is_file())
 
 
@@ -52,7 +58,7 @@ def _only(names: Sequence[str], what: object) -> str:
 def _cube_file(path: Path) -> Iterator[Path]:
     """Yield the MATLAB file that `path` is or holds. A zip's is unpacked to a temporary folder."""
     if path.is_dir():
-        names = [str(file.relative_to(path)) for file in files_matching(path, CUBE_FILE)]
+        names = [str(file.relative_to(path)) for file in _files_in(path)]
         yield path / _only(names, path)
     elif not has_suffix(path, ".zip"):
         yield path
@@ -60,6 +66,7 @@ def _cube_file(path: Path) -> Iterator[Path]:
         check_zip(path)
         with members_of(path, path) as members, tempfile.TemporaryDirectory() as folder:
             cubes = [member for member in members if CUBE_FILE.fullmatch(member.name)]
+            cubes = cubes or [each for each in members if _CUBE_FILE_2002.fullmatch(each.name)]
             file = Path(folder, _only([cube.name for cube in cubes], path))
             check_size([cubes[0].size // _WIDEST_VALUE_BYTES], path)
             cubes[0].copy_to(file, cubes[0].size)
@@ -93,11 +100,18 @@ def _as_published(variables: Sequence[Variable], what: object) -> StoredCube:
 
 @contextmanager
 def _open(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
-    with _cube_file(path) as file, matlab_variables(file, path) as variables:
-        is_other = options.variable not in (None, VARIABLE) or options.wavelengths
-        cube = find_cube(variables, options, path) if is_other else _as_published(variables, path)
-        credited = {"name": file.stem, "origin": "measured", "credit": CREDIT}
-        yield replace(cube, labels={**cube.labels, **credited})
+    with _cube_file(path) as file:
+        if _CUBE_FILE_2002.fullmatch(file.name):
+            with open_matlab(file, options) as cube:
+                yield replace(cube, labels={**cube.labels, "name": file.stem})
+            return
+        with matlab_variables(file, path) as variables:
+            is_other = options.variable not in (None, VARIABLE) or options.wavelengths
+            cube = (
+                find_cube(variables, options, path) if is_other else _as_published(variables, path)
+            )
+            credited = {"name": file.stem, "origin": "measured", "credit": CREDIT}
+            yield replace(cube, labels={**cube.labels, **credited})
 
 
 FOSTER = SceneFormat(

@@ -43,10 +43,19 @@ def data_sets(file: Any) -> dict[str, Any]:
     return found
 
 
-def check_stored(data_set: Any, what: object) -> None:
-    """Refuse a data set whose values the file does not hold."""
+def check_stored(data_set: Any, what: object, *, has_filters: bool = False) -> None:
+    """Refuse a data set whose values the file does not hold, or h5py has to but cannot unpack."""
     if data_set.external or data_set.is_virtual:
         raise CamsimError(f"{what} keeps {data_set.name} in other files. Save it in the file.")
+    import h5py
+
+    creation = data_set.id.get_create_plist()
+    for code, _, _, name in map(creation.get_filter, range(creation.get_nfilters())):
+        if not (has_filters or h5py.h5z.filter_avail(code)):
+            raise CamsimError(
+                f"{what} is compressed with a filter that is not installed "
+                f"({name.decode(errors='replace') or code}). Save it with gzip, or with none."
+            )
     held = data_set.id.get_storage_size()
     if data_set.size and not held:
         raise truncated(f"{data_set.name} in {what}", data_set.nbytes, held)

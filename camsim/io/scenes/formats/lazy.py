@@ -108,7 +108,7 @@ class _FileCube(BackendArray):
         # One bright value shows that a scene will clip, but only all of them that it is dark.
         judged = self._largest > 1 or self._unread <= 0
         remarks = {
-            "missing": reader.missing and "Samples that hold the ignore value are set to 0.",
+            "missing": reader.missing and "Samples masked or of the ignore value are set to 0.",
             "dead": reader.dead and "Samples whose white is no brighter than their dark become 0.",
             "scale": judged and doubted_scale(self._meaning, self._largest, "value so far"),
         }

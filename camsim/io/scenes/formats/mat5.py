@@ -99,9 +99,10 @@ class _Elements:
     def arrays(self, at: int, end: int, path: str = "") -> Iterator[Variable]:
         """The numeric array whose description starts `at`, or those in a single structure."""
         (flags, _), at = self.integers(at)
-        shape, at = self.integers(at)
+        # Strings, tables and other objects have no shape, and their own layout from here on.
         if (kind := flags & 0xFF) != _STRUCTURE and kind not in _CLASSES:
             return
+        shape, at = self.integers(at)
         name, at = self.small(at)
         path = path or name.decode("latin-1")
         if kind != _STRUCTURE:
@@ -111,7 +112,7 @@ class _Elements:
         elif math.prod(shape) == 1:
             (width,), at = self.integers(at)
             names, at = self.small(at)
-            for first in range(0, len(names), width):
+            for first in range(0, len(names), width or 1):
                 field = names[first : first + width].partition(b"\0")[0].decode("latin-1")
                 _, size, start, at = self.tag(at)
                 if size:

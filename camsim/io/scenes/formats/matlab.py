@@ -9,13 +9,12 @@ from camsim._base.errors import CamsimError
 from camsim.io.scenes.formats import hdf5, mat5
 from camsim.io.scenes.formats.format import SceneFormat, StoredCube, has_suffix, starts_with
 from camsim.io.scenes.formats.isetcam import isetcam_cube
+from camsim.io.scenes.formats.layouts import by_layout
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.io.scenes.formats.variables import Variable, choose_cube, describe
 
 #: A v7.3 file is HDF5 after a text header of this size.
 _HDF5_OFFSET = 512
-#: The one scene of Foster's whose bands are on no usual grid, for when its file is renamed.
-_FOSTER_5_NM = range(400, 711, 10)
 
 
 def _is_hdf5(path: Path) -> bool:
@@ -33,7 +32,7 @@ def matlab_variables(path: Path, what: object) -> Iterator[list[Variable]]:
                 variable.reversed()
                 for variable in hdf5.variables_in(file, what)
                 if not variable.name.startswith("#")
-                and "MATLAB_empty" not in variable.attrs
+                and not {"MATLAB_empty", "MATLAB_object_decode"} & set(variable.attrs)
                 and variable.attrs.get("MATLAB_class") not in ("char", "logical", "cell")
             ]
     elif starts_with(path, b"MATLAB"):
@@ -51,7 +50,7 @@ def _recognises(path: Path) -> bool:
 
 
 @contextmanager
-def _open(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
+def open_matlab(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
     with matlab_variables(path, path) as variables:
         # A light that varies across a scene has the scene's shape.
         candidates = [each for each in variables if "illuminant/" not in each.name]
@@ -59,16 +58,10 @@ def _open(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
         cube = isetcam_cube(chosen, variables, path) or describe(chosen, variables, options)
         if cube.shape == chosen.shape:  # Bands last is MATLAB's custom, and no guess.
             cube = replace(cube, assumed=())
-        is_foster_5 = chosen.name == "reflectances" and cube.shape[2] == len(_FOSTER_5_NM)
-        if is_foster_5 and cube.wavelengths is None and not options.wavelengths:
-            guess = "Its 32 bands are taken as Foster's, 400 to 710 nm (--wavelengths)."
-            source = "assumed, as in Foster's scene 5"
-            cube = replace(
-                cube, wavelengths=_FOSTER_5_NM, wavelengths_from=source, assumed=(guess,)
-            )
-        yield cube
+        names = [each.name for each in variables]
+        yield cube if cube.photons else by_layout(cube, names, path, options)
 
 
 MATLAB = SceneFormat(
-    name="matlab", summary="a MATLAB or ISETCam file", recognises=_recognises, open=_open
+    name="matlab", summary="a MATLAB or ISETCam file", recognises=_recognises, open=open_matlab
 )

@@ -83,19 +83,31 @@ def _check_file(path: Path) -> None:
             if data_set.ndim == 1:  # It may be a coordinate, which is read whole.
                 check_size(data_set.shape, path)
             elif data_set.ndim > 2:
-                hdf5.check_stored(data_set, path)
+                hdf5.check_stored(data_set, path, has_filters=True)
 
 
 def _attributes(item: Any) -> dict[str, Any]:
     return {key: item.getncattr(key) for key in item.ncattrs()}
 
 
+def _default_fill(stored: Any, *, is_white: bool) -> dict[str, Any]:
+    """What netCDF4 masks as never written, unless the value is that of a saturated pixel."""
+    from netCDF4 import default_fillvals
+
+    is_unfilled_byte = stored.dtype.itemsize == 1 and stored.get_fill_value() is None
+    if is_unfilled_byte or (is_white and stored.dtype.kind == "u" and stored.dtype.itemsize <= 2):
+        return {}
+    return {"_FillValue": np.array(default_fillvals[stored.dtype.str[1:]], stored.dtype)}
+
+
 def _variable(name: str, stored: Any, inherited: dict[str, Any]) -> Variable:
     stored.set_auto_maskandscale(False)
     stored.set_auto_chartostring(False)
     attrs, dtype, chunks = _attributes(stored), np.dtype(stored.dtype), stored.chunking()
-    if dtype.kind == "i" and attrs.get("_Unsigned") == "true":
+    if dtype.kind == "i" and str(attrs.get("_Unsigned")).lower() == "true":
         dtype = np.dtype(f"u{dtype.itemsize}")
+    if stored.ndim > 2 and "_FillValue" not in attrs and dtype.kind in "fiu":
+        attrs |= _default_fill(stored, is_white=dtype.kind == "u" and "scale_factor" not in attrs)
 
     def read(where: Where) -> Array:
         with LIBRARY:
@@ -125,7 +137,7 @@ def _by_convention(cube: StoredCube, variable: Variable) -> StoredCube:
     if set(variable.dims) != set(DIMS) or "quantity" in variable.attrs:
         return cube
     if cube.quantity == "radiance":
-        return replace(cube, quantity=None)
+        return cube if "units" in cube.quantity_from else replace(cube, quantity=None)
     return replace(cube, quantity="reflectance", quantity_from="the default for netCDF")
 
 

@@ -74,7 +74,14 @@ def tiff_pages(path: Path) -> Iterator[list[Any]]:
         _check_tiff(path)
     with tifffile.TiffFile(path) as file:
         pages = [page.aspage() for page in file.pages]
+        # Bands may hang below a preview, as its sub-images.
+        pages += [below.aspage() for below in pages[0].pages or () if not below.aspage().is_reduced]
         for page in pages:
+            if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+                raise CamsimError(
+                    f"{path} has a compression that cannot be decoded ({page.compression!r}). "
+                    "Save it with LZW, with Deflate or with none."
+                )
             ends = map(operator.add, page.dataoffsets, page.databytecounts)
             check_holds(path, max(ends), at_least=True)
         yield [page for page in pages if not page.is_reduced] or pages

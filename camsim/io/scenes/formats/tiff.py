@@ -15,6 +15,7 @@ from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array
 from camsim.io.scenes.formats.checks import check_size, size_text
 from camsim.io.scenes.formats.format import SceneFormat, StoredCube, Where, has_suffix, starts_with
+from camsim.io.scenes.formats.gdal import gdal_attributes
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.io.scenes.formats.photograph import photograph
 from camsim.io.scenes.formats.pictures import TIFF_SIGNATURES, tiff_pages
@@ -22,7 +23,6 @@ from camsim.io.scenes.formats.raw import raw_reader
 from camsim.io.scenes.formats.variables import Variable, describe
 
 _NM = re.compile(r"(?i)(\d+\.?\d*) ?nm\b")
-_GDAL_WAVELENGTH = re.compile(r'(?i)<Item name="wavelength" sample="\d+"[^>]*>([\d.]+)<')
 #: Red, green, blue and alpha.
 _MOST_COLOUR_SAMPLES = 4
 
@@ -82,12 +82,12 @@ def _samples(page: Any) -> Variable:
 
 
 def _attributes(pages: list[Any]) -> dict[str, Any]:
-    """tifffile's own metadata, and wavelengths from ImageJ's, GDAL's or the pages' labels."""
+    """tifffile's own metadata, GDAL's, and wavelengths from ImageJ's or the pages' labels."""
     file = pages[0].parent
     attrs = dict((file.shaped_metadata or [{}])[0])
     attrs.pop("name", None)
-    if found := _GDAL_WAVELENGTH.findall(pages[0].tags.valueof("GDAL_METADATA", "")):
-        return {"wavelength": np.array(found, float), **attrs}
+    if "wavelength" in (attrs := gdal_attributes(pages) | attrs):
+        return attrs
     for labels in (
         (file.imagej_metadata or {}).get("Labels", [""]),
         [page.tags.valueof("PageName", "") for page in pages],
@@ -107,23 +107,46 @@ def _recognises(path: Path) -> bool:
     )
 
 
+def _has_spectra(page: Any) -> bool:
+    samples = page.samplesperpixel
+    return samples > _MOST_COLOUR_SAMPLES or (
+        samples > 1 and "wavelength" in gdal_attributes([page])
+    )
+
+
+def _cube(pages: list[Any], path: Path, options: ReadOptions) -> StoredCube | None:
+    """The spectra among `pages`, however large a preview is beside them."""
+    grey = [page for page in pages if page.samplesperpixel == 1]
+    main = max(pages, key=lambda page: (_has_spectra(page), math.prod(page.shape)))
+    if len(grey) > 1 and not _has_spectra(main):
+        # tifffile saves an array of (y, x, band) with a page a row.
+        main, likely = grey[0], (0, 2) if grey[0].is_shaped else (0,)
+        cube = describe(replace(_stack(grey, path), attrs=_attributes(grey)), [], options, likely)
+    elif _has_spectra(main) or options.wavelengths:
+        cube = describe(replace(_samples(main), attrs=_attributes([main])), [], options, (2,))
+    else:
+        return None
+    if (orientation := int(main.tags.valueof("Orientation", 1))) != 1:
+        told = f"Its orientation tag ({orientation}) is not applied."
+        cube = replace(cube, assumed=(*cube.assumed, told))
+    return cube
+
+
 @contextmanager
 def _open(path: Path, options: ReadOptions) -> Iterator[StoredCube]:
     with tiff_pages(path) as pages:
-        grey = [page for page in pages if page.samplesperpixel == 1]
-        main = max(pages, key=lambda page: math.prod(page.shape))
-        if len(grey) > 1:
-            cube = replace(_stack(grey, path), attrs=_attributes(grey))
-            # tifffile saves an array of (y, x, band) with a page a row.
-            yield describe(cube, [], options, (0, 2) if grey[0].is_shaped else (0,))
-        elif main.samplesperpixel > _MOST_COLOUR_SAMPLES or options.wavelengths:
-            yield describe(replace(_samples(main), attrs=_attributes([main])), [], options, (2,))
-        elif len(pages) - len(grey) > 1:
+        if cube := _cube(pages, path, options):
+            yield cube
+            return
+        if sum(page.samplesperpixel > 1 for page in pages) > 1:
             raise CamsimError(
                 f"{path} holds several colour pages. Save one, or a grey page a band."
             )
-        else:
-            yield photograph(path, (main.imagelength, main.imagewidth), options)
+        cube = photograph(path, (pages[0].imagelength, pages[0].imagewidth), options)
+        if {"scale_factor", "nodata"} & set(gdal_attributes(pages[:1])):
+            told = "GDAL's scale and no-data apply only to a cube: give --wavelengths for one."
+            cube = replace(cube, assumed=(*cube.assumed, told))
+        yield cube
 
 
 TIFF = SceneFormat(name="tiff", summary="a multi-page TIFF", recognises=_recognises, open=_open)

@@ -12,6 +12,7 @@ from camsim._base.errors import CamsimError, unknown_name
 from camsim._base.kernels import Array
 from camsim._base.settings import check_format_version
 from camsim.io.scenes.formats.checks import check_size, size_text
+from camsim.io.scenes.formats.conventions import stated_values
 from camsim.io.scenes.formats.format import ALL, StoredCube, Where
 from camsim.io.scenes.formats.meaning import USUAL_GRIDS
 from camsim.io.scenes.formats.options import ReadOptions
@@ -180,17 +181,6 @@ def _axes(
     return [y, x, band], (doubt,) if len(fitting) > 1 else ()
 
 
-def _stated_scale(attrs: Mapping[str, Any]) -> dict[str, Any]:
-    """By the CF conventions, under which scale_factor multiplies."""
-    stated: dict[str, Any] = {}
-    if "scale_factor" in attrs or "add_offset" in attrs:
-        stated["packing"] = attrs.get("scale_factor", 1.0), attrs.get("add_offset", 0.0)
-        stated["scale_from"] = "the file's scale_factor and add_offset"
-    fill = np.ravel(attrs.get("_FillValue", attrs.get("missing_value", math.nan)))[0]
-    # xarray gives every float variable a fill value of NaN, which so says nothing.
-    return stated if math.isnan(fill) else stated | {"ignore": fill}
-
-
 def stated_labels(attrs: Mapping[str, Any]) -> dict[str, Any]:
     """What the attributes of a saved scene say of it, as fields of a `StoredCube`."""
     if attrs.get("camsim_format") == "scene":
@@ -213,7 +203,11 @@ def describe(
     wavelengths = options.wavelengths or stated.get("wavelengths")
     counts = list(USUAL_GRIDS) if wavelengths is None else [len(wavelengths)]
     axes, assumed = _axes(cube, counts, stated.pop("dims", ()), likely)
-    stated |= _stated_scale(cube.attrs) | stated_labels(cube.attrs)
+    labels = stated_labels(cube.attrs)
+    stated |= labels | stated_values(cube.attrs, cube.dtype)
+    if labels["quantity"]:
+        stated |= {"quantity": labels["quantity"], "quantity_from": "the file"}
+    assumed += stated.pop("assumed", ())
     if cube.name:
         stated["labels"]["variable"] = cube.name
     for quantity, names in _QUANTITY_NAMES.items():

@@ -109,7 +109,7 @@ def test_a_frame_with_other_bands(header):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("ENVI", "#?RADIANCE", "not an ENVI header"),
+        ("ENVI", "Analyze", "not an ENVI header"),
         ("lines = 5", "", "no 'lines'"),
         ("lines = 5", "lines = -5", "1 or more"),
         ("lines = 5", "lines = 5000000000", "4,340,000,000,000 bytes, and has 4,340"),
