@@ -47,6 +47,8 @@ class Light:
         self._scene, self.illuminant = scene, illuminant
         self._name, self._quiet = scene.attrs["name"], quiet
         self.bands_nm: Array = scene["wavelength"].to_numpy()
+        #: The luminance of a value of 1, if the scene has a light level of its own.
+        self.white_cd_m2: float | None = scene.attrs.get("white_cd_m2")
         #: White's radiance in the scene over the illuminant's power; None for reflectance.
         self.radiance_scale: float | None = None
         if scene.attrs["quantity"] == "radiance":

@@ -45,7 +45,10 @@ _EXPOSURE: _Options = {
     "f_number": (float, "Working f-number, for light and for diffraction."),
     "lens_transmittance": (float, "Share of the light that the lens passes."),
     "exposure_time_s": (float, "Exposure time; by default automatic."),
+    "max_exposure_time_s": (float, "Or else the longest time, beyond which the gain rises."),
+    "frame_rate_hz": (float, "Or else frames a second: the longest time is one frame."),
     "iso": (float, "ISO speed, which sets the gain."),
+    "max_iso": (float, "The highest ISO speed of an automatic gain."),
     "auto_exposure": (str, "What to meter: white, highlights or average."),
     "full_well_clipping": (bool, "Whether the well clips; by default with a light level or gain."),
     "radiance_scale": (float, "For a radiance scene: white's radiance over the illuminant."),
@@ -103,6 +106,9 @@ _SCORING: _Options = {
     "niqe_model": (Path, "File of NIQE's pristine model."),
     "brisque_model": (Path, "File of BRISQUE's trained model."),
 }
+_REFERENCES: _Options = {
+    "clean_reference": (bool, "Also score against the camera without noise: for dim light."),
+}
 _GROUPS = {
     "Camera": _CAMERA,
     "Light and exposure": _EXPOSURE,
@@ -110,7 +116,7 @@ _GROUPS = {
     "Sensor figures, in place of the sensor's own": _ELECTRONICS,
     "Processing": _PROCESSING,
     "Reading files": _READING,
-    "Scoring": _SCORING,
+    "Scoring": _SCORING | _REFERENCES,
 }
 _GROUP_OF = {name: title for title, group in _GROUPS.items() for name in group}
 #: Of the others, those that bear on a flat field.
@@ -147,12 +153,12 @@ def with_settings(command: _Command) -> _Command:
 
 def with_pipeline(command: _Command) -> _Command:
     """As `with_settings`, for a command that makes images and scores none."""
-    return _with_options(command, [name for name in _GROUP_OF if name not in _SCORING])
+    return _with_options(command, [name for name in _GROUP_OF if _GROUP_OF[name] != "Scoring"])
 
 
 def with_camera(command: _Command) -> _Command:
     """As `with_pipeline`, for a command that brings its own chart."""
-    idle = {*_SCORING, *_READING, "radiance_scale"} - {"sensor_quantity"}
+    idle = {*_SCORING, *_REFERENCES, *_READING, "radiance_scale"} - {"sensor_quantity"}
     return _with_options(command, [name for name in _GROUP_OF if name not in idle])
 
 

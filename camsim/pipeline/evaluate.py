@@ -7,7 +7,7 @@ import xarray as xr
 from camsim.metrics.metric import SecondPass
 from camsim.metrics.settings import metric_attrs, metrics_of
 from camsim.pipeline.results import IMAGE_DIMS, result_of
-from camsim.pipeline.scores import REFERENCES, demosaiced, o2_against_o3, score_against
+from camsim.pipeline.scores import demosaiced, score_against, suggest_clean
 from camsim.pipeline.setup import ScenarioLike, SceneLike, set_up, with_scene
 from camsim.pipeline.simulation import Simulation, simulate
 
@@ -27,9 +27,11 @@ def evaluate(
         o2, o3
             The references, uint8 (y, x, channel). O2 is the same camera without a mosaic, and O3
             is the scene as the CIE 1931 observer sees it.
+        clean
+            With ``clean_reference=True``: O2 without the noise, and a third reference.
         cpsnr, ...
             A variable a metric, over (method, reference). The score of O2 against O3 is a
-            coordinate, as in ``o2_vs_o3_cpsnr``.
+            coordinate, as in ``o2_vs_o3_cpsnr``, and so is ``o2_vs_clean_cpsnr``.
 
     Examples
     --------
@@ -40,20 +42,22 @@ def evaluate(
 
 
 def scored(simulation: Simulation) -> xr.Dataset:
-    """The result of `evaluate`, from a simulation that has both references."""
-    settings, o2, o3 = simulation.settings, simulation.o2, simulation.o3
-    result = result_of(simulation).assign(o2=(IMAGE_DIMS, o2), o3=(IMAGE_DIMS, o3))
+    """The result of `evaluate`, from a simulation that has its references."""
+    settings, references = simulation.settings, simulation.references
+    named = {name.lower(): (IMAGE_DIMS, image) for name, image in references.items()}
+    result = result_of(simulation).assign(named)
     methods = settings.demosaic if "method" in result.dims else ()
     images = list(result["srgb"].to_numpy()) if methods else []
+    if methods:
+        suggest_clean(simulation)
     if any(isinstance(metric, SecondPass) for metric in metrics_of(settings)):
         pairs = zip(methods, images, strict=True)
         images = [demosaiced(simulation, settings.scenario, *pair) for pair in pairs]
     del simulation  # Its linear images, and a cube that it loaded, make room for the metrics.
-    for name, (values, own_error) in score_against(o2, o3, images, settings).items():
+    for name, (values, own) in score_against(references, images, settings).items():
         attrs = metric_attrs(name, settings)
-        result.coords[o2_against_o3(name)] = ((), own_error, attrs)
+        result.coords.update({key: ((), value, attrs) for key, value in own.items()})
         if methods:
-            result[name] = xr.DataArray(
-                values, {"method": result["method"].data, "reference": REFERENCES}, attrs=attrs
-            )
+            coords = {"method": result["method"].data, "reference": list(references)}
+            result[name] = xr.DataArray(values, coords, attrs=attrs)
     return result

@@ -17,6 +17,8 @@ from camsim.processing.colour_settings import Colour
 
 #: The scenarios that demosaic.
 SCENARIOS = [1, 2]
+#: What images are scored against: always, and on request.
+REFERENCES, CLEAN = ["O2", "O3"], "clean"
 
 
 def require_rgb_tile(pattern: str) -> None:
@@ -57,10 +59,17 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
         For a radiance scene, a white reflector's radiance over the illuminant's power.
     luminance_cd_m2, illuminance_lux : float, optional
         The scene's mean luminance, or the light that falls on it. Either makes electrons absolute.
+        Without them, a scene that has ``attrs["white_cd_m2"]`` brings its own light level.
     f_number, lens_transmittance : float
         The working f-number, and the share of the light that the lens passes.
     exposure_time_s, iso : float, optional
-        By default the time is automatic and the gain is the sensor's lowest.
+        By default the time is automatic and the gain is the sensor's lowest. A run that is more
+        than a third of a stop too bright, or two stops too dark, is marked as `exposure_fault`.
+    max_exposure_time_s, frame_rate_hz : float, optional
+        Expose as a camera does: the time lengthens up to this, or to one frame, and then the gain
+        rises. In bright light the time shortens.
+    max_iso : float, optional
+        The highest speed that an automatic gain may reach.
     auto_exposure : {"white", "highlights", "average"}, optional
         What is metered: a white reflector, the 99.9th percentile, or the mean as an 18 % grey.
         With a light level and a time it sets the gain.
@@ -107,6 +116,9 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
         The blur in pixels that Bayesian sharpening undoes after demosaicing; 0 for none.
     linear : bool
         Whether the result also holds the image before it is rendered, as float linear sRGB.
+    clean_reference : bool
+        Whether to score against "clean" too: the same camera without noise or mosaic. It is the
+        reference for dim light, where O2 holds the noise and so rewards methods that keep it.
     border : int
         Pixels that the metrics leave out on each side.
     samples_per_degree : float
@@ -139,6 +151,7 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
     sensor_quantity: str | None = None
     demosaic: tuple[str, ...] = ("bilinear", "alleysson", "dubois")
     linear: Annotated[bool, Field(strict=True)] = False
+    clean_reference: Annotated[bool, Field(strict=True)] = False
 
     @model_validator(mode="before")
     @classmethod
@@ -147,3 +160,7 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
         if values.get("scenario") == 2:
             require_rgb_tile(pattern)
         return {**values, "demosaic": methods_for(pattern, values.get("demosaic"))}
+
+
+def references_of(settings: Scenario) -> list[str]:
+    return [*REFERENCES, CLEAN] if settings.clean_reference else REFERENCES

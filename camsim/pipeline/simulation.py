@@ -5,7 +5,7 @@ scene x light x sensor -> optics -> exposure -> readout -+-> mosaic -> demosaic 
 scene x light x CIE 1931 -> sRGB = O3                                                             3
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -18,7 +18,7 @@ from camsim.demosaicing.method import Demosaicer
 from camsim.pipeline.camera import Camera, set_camera
 from camsim.pipeline.capture import Capture, capture_key, capture_scene
 from camsim.pipeline.lmmse_training import trained_on_raw, trained_on_rendered
-from camsim.pipeline.scenario import Scenario, require_rgb_tile
+from camsim.pipeline.scenario import CLEAN, Scenario, references_of, require_rgb_tile
 from camsim.pipeline.setup import Setup
 from camsim.processing.chain import prepare, reconstruct, render
 from camsim.processing.frame import RawFrame, Signal
@@ -37,6 +37,8 @@ class Simulation:
     #: The same camera without a mosaic, and that rendered.
     unmosaiced: Signal | None
     o2: Array
+    #: O2 without the noise, if the settings ask for it.
+    clean: Array
 
     @property
     def settings(self) -> Scenario:
@@ -45,6 +47,12 @@ class Simulation:
     @property
     def o3(self) -> Array:
         return self.capture.o3
+
+    @property
+    def references(self) -> dict[str, Array]:
+        """What its images are scored against, by name."""
+        images = {"O2": self.o2, "O3": self.o3, CLEAN: self.clean}
+        return {name: images[name] for name in references_of(self.settings)}
 
     @property
     def clipped_share(self) -> float:
@@ -63,7 +71,7 @@ def simulate(
     """Photograph `scene`. Its cube is read once, or not at all given an earlier `capture`."""
     if capture is not None and capture.key != capture_key(setup):
         raise CamsimError("The capture is of another sensor, light or lens. Make a new one.")
-    settings, unmosaiced, rendered = setup.settings, None, np.empty(0)
+    settings, unmosaiced, rendered, clean = setup.settings, None, np.empty(0), np.empty(0)
 
     capture = capture or capture_scene(setup, scene, observer=o3)
     camera = set_camera(setup, scene, capture)
@@ -71,9 +79,19 @@ def simulate(
     if o2:
         unmosaiced = prepare(camera.read(capture.electrons, NO_MOSAIC), settings, raw.gains)
         rendered = render(unmosaiced, settings)
+    if o2 and settings.clean_reference:
+        silent = replace(camera, readout=replace(camera.readout, noise="none"))
+        frame = silent.read(capture.electrons, NO_MOSAIC)
+        clean = render(prepare(frame, settings, raw.gains), settings)
 
     return Simulation(
-        scene=scene, capture=capture, camera=camera, raw=raw, unmosaiced=unmosaiced, o2=rendered
+        scene=scene,
+        capture=capture,
+        camera=camera,
+        raw=raw,
+        unmosaiced=unmosaiced,
+        o2=rendered,
+        clean=clean,
     )
 
 

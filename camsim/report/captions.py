@@ -14,8 +14,18 @@ from camsim.camera.sensor import Sensor
 from camsim.metrics.metric import Metric
 from camsim.metrics.registry import METRICS
 from camsim.metrics.settings import caption, scoring_in
-from camsim.pipeline.scenario import Scenario
+from camsim.pipeline.scenario import CLEAN, REFERENCES, Scenario
+from camsim.report import marks
 
+REFERENCE_IS = {
+    "O2": "the camera without a mosaic",
+    "O3": "the CIE 1931 observer",
+    CLEAN: "the camera without noise or mosaic",
+}
+_ADVICE = (
+    "Read O2 for demosaicing alone in good light, clean for methods and sensors in dim light, and "
+    "O3 for the whole camera with its blur and colour error."
+)
 #: The figures that every sensor has.
 _PLAIN_FIGURES = ("pitch_um", "full_well_e", "read_noise_e")
 _NOTICEABLE_STOPS = 0.05
@@ -24,7 +34,10 @@ _PHRASES: dict[str, str | dict[Any, str]] = {
     "luminance_cd_m2": "mean luminance {:g} cd/m2",
     "lens_transmittance": "lens transmittance {:g}",
     "exposure_time_s": "{:g} s",
+    "max_exposure_time_s": "at most {:g} s",
+    "frame_rate_hz": "{:g} frames a second",
     "iso": "ISO {:g}",
+    "max_iso": "at most ISO {:g}",
     "auto_exposure": "metered on the {}",
     "psf_sigma_exponent": "blur as wavelength to the power {:g}",
     "defocus_um": "defocus {:g} um",
@@ -66,6 +79,18 @@ def metrics_of(result: xr.Dataset) -> list[Metric]:
     return [METRICS[name] for name in settings_of(result)["metrics"]]
 
 
+def references_in(result: xr.Dataset) -> list[str]:
+    """The names of those that a result is scored against."""
+    return [*REFERENCES, *[CLEAN] * settings_of(result).get("clean_reference", False)]
+
+
+def reference_advice(result: xr.Dataset) -> str:
+    """What the references are and, where there is a choice for dim light, which to read."""
+    names = references_in(result)
+    meanings = "; ".join(f"{name} is {REFERENCE_IS[name]}" for name in names)
+    return f"{meanings}. {_ADVICE}" if CLEAN in names else f"{meanings}."
+
+
 def heading(metric: Metric) -> str:
     return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
 
@@ -102,7 +127,7 @@ def _blur(settings: dict[str, Any]) -> str:
 
 def _span(values: Any, form: str) -> str:
     """One number, or the range of those of several scenes."""
-    return " to ".join(dict.fromkeys(format(end(values), form) for end in (np.min, np.max)))
+    return " to ".join(dict.fromkeys(format(end(values), form) for end in (np.nanmin, np.nanmax)))
 
 
 def _exposure(result: xr.Dataset) -> list[str]:
@@ -110,6 +135,8 @@ def _exposure(result: xr.Dataset) -> list[str]:
     settings, found = settings_of(result), []
     used = {**result.attrs, **{key: each.to_numpy() for key, each in result.coords.items()}}
     if "exposure_sensor_lux" in used:
+        if not (settings["illuminance_lux"] or settings["luminance_cd_m2"]):
+            found.append("the scene's own light level")
         if not settings["exposure_time_s"]:
             found.append(f"automatic {_span(used['exposure_time_s'], '.3g')} s")
         if not settings["iso"]:
@@ -123,7 +150,7 @@ def _exposure(result: xr.Dataset) -> list[str]:
 
 def camera_conditions(result: xr.Dataset) -> str:
     settings = settings_of(result)
-    lit = settings.get("illuminance_lux") or settings.get("luminance_cd_m2")
+    lit = "exposure_sensor_lux" in {*result.attrs, *result.coords}
     timed = lit and settings["exposure_time_s"] and not settings["auto_exposure"]
     exposure = "" if timed else f"exposure {settings['exposure']:g}, "
     noise = {
@@ -141,6 +168,7 @@ def camera_conditions(result: xr.Dataset) -> str:
         *([f"f/{settings['f_number']:g}"] if aperture else []),
         *phrases(result),
         *_exposure(result),
+        *filter(None, [marks.of_all(marks.faults_in(result))]),
     ]
     return ", ".join(parts)
 

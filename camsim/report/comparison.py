@@ -11,14 +11,12 @@ from camsim._base.kernels import Array
 from camsim.io.results.table import Cell, Number, Table
 from camsim.metrics.metric import Metric
 from camsim.pipeline.scenario import SCENARIOS
-from camsim.pipeline.scores import REFERENCES, o2_against_o3
-from camsim.report import captions
+from camsim.pipeline.scores import o2_against
+from camsim.report import captions, marks
 from camsim.report.findings import Findings
 from camsim.report.score_plots import gap_plot
 from camsim.report.views import Gallery
 from camsim.studies import statistics
-
-_REFERENCE_IS = {"O2": "the camera without a mosaic", "O3": "the CIE 1931 observer"}
 
 
 class Comparison:
@@ -29,12 +27,22 @@ class Comparison:
         self._metrics = captions.metrics_of(scores)
         self._scenes: list[str] = scores["scene"].to_numpy().tolist()
         self._methods: list[str] = scores["method"].to_numpy().tolist()
+        self._references = captions.references_in(scores)
+        self._faults = marks.faults_in(scores)
+        #: The scenes and their average, each with its mark.
+        self._rows = [*map(marks.marked, self._scenes, self._faults.to_numpy())]
+        self._rows.append(marks.marked("Average", self._faults))
 
     def _values(self, metric: Metric, reference: str) -> Array:
         """(scene, scenario, method)."""
         return self._scores[metric.name].sel(reference=reference).to_numpy()
 
-    def origins(self) -> str:
+    def caveats(self) -> str:
+        """What a reader of any average must know of the scenes behind it."""
+        fault = marks.of_all(self._faults)
+        return self._origins() + (f"Exposure: {fault}. " if fault else "")
+
+    def _origins(self) -> str:
         generated = int((self._scores["scene_origin"] == "generated").sum())
         if generated == len(self._scenes):
             return "All scenes are generated, not measured. "
@@ -42,7 +50,7 @@ class Comparison:
 
     def _by_scene(self, number: int, reference: str) -> Table:
         rows: list[list[Cell]] = []
-        for index, scene in enumerate([*self._scenes, "Average"]):
+        for index, scene in enumerate(self._rows):
             for metric in self._metrics:
                 values = self._values(metric, reference)
                 row = values[index] if index < len(values) else statistics.average(values)
@@ -50,7 +58,7 @@ class Comparison:
         columns = [f"{method} scenario{n}" for n, method in product(SCENARIOS, self._methods)]
         return Table(
             f"Table {number}. Scenarios 1 (raw) and 2 (rendered) against {reference}, "
-            f"{_REFERENCE_IS[reference]}",
+            f"{captions.REFERENCE_IS[reference]}",
             ["Scene", "Metric", *columns],
             rows,
             keys=2,
@@ -58,8 +66,8 @@ class Comparison:
         )
 
     def _own_error(self) -> Table:
-        values = np.transpose([self._scores[o2_against_o3(m.name)] for m in self._metrics])
-        named = zip([*self._scenes, "Average"], [*values, statistics.average(values)], strict=True)
+        values = np.transpose([self._scores[o2_against("O3", m.name)] for m in self._metrics])
+        named = zip(self._rows, [*values, statistics.average(values)], strict=True)
         rows: list[list[Cell]] = [
             [scene, *(Number(v, m.decimals) for v, m in zip(row, self._metrics, strict=True))]
             for scene, row in named
@@ -74,7 +82,7 @@ class Comparison:
     def _correlations(self) -> Table:
         rows: list[list[Cell]] = [
             [ref, a.label, *(Number(self._correlation(a, b, ref), 3) for b in self._metrics)]
-            for ref, a in product(REFERENCES, self._metrics)
+            for ref, a in product(self._references, self._metrics)
         ]
         note = (
             f"Pearson's r over each scene's {2 * len(self._methods)} images, averaged over scenes. "
@@ -86,7 +94,7 @@ class Comparison:
     def _findings(self) -> list[tuple[Metric, dict[str, Any]]]:
         """The gap and the ranks of each method, by each metric and reference."""
         findings = []
-        for reference, metric in product(REFERENCES, self._metrics):
+        for reference, metric in product(self._references, self._metrics):
             values = self._values(metric, reference)
             gap, ranks = statistics.gap(values), statistics.ranks(values, metric.higher_is_better)
             for index, method in enumerate(self._methods):
@@ -144,7 +152,8 @@ class Comparison:
         return Table("Table 6. Rank of each method", header, rows, keys=3, note=note)
 
     def tables(self) -> dict[str, Table]:
-        """Tables 1 to 4 of the paper, then gaps and ranks."""
+        """Tables 1 to 4 of the paper, then gaps and ranks, and any scores against clean."""
+        advice = captions.reference_advice(self._scores)
         tables = [
             self._by_scene(1, "O2"),
             self._by_scene(2, "O3"),
@@ -152,8 +161,9 @@ class Comparison:
             self._correlations(),
             self._gaps(),
             self._ranks(),
+            *(self._by_scene(7, name).with_note(advice) for name in self._references[2:]),
         ]
-        return {f"table{n}": table.with_note(self.origins()) for n, table in enumerate(tables, 1)}
+        return {f"table{n}": table.with_note(self.caveats()) for n, table in enumerate(tables, 1)}
 
     def _records(self) -> list[dict[str, Any]]:
         """Every score, a record an image and reference."""
@@ -177,7 +187,7 @@ class Comparison:
                     a.name: {b.name: self._correlation(a, b, reference) for b in self._metrics}
                     for a in self._metrics
                 }
-                for reference in REFERENCES
+                for reference in self._references
             },
             "raw_against_rendered": [finding for _, finding in self._findings()],
         }
@@ -195,7 +205,7 @@ def comparison_findings(scores: xr.Dataset, gallery: Gallery | None = None) -> F
         title="Demosaicing raw against rendered values",
         data=scores,
         tables=comparison.tables(),
-        figures={"gap": gap_plot(scores, comparison.origins())},
+        figures={"gap": gap_plot(scores, comparison.caveats())},
         conditions=captions.conditions(scores),
         gallery=gallery,
     )

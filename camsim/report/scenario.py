@@ -14,8 +14,8 @@ from camsim.io.images.png import write_png
 from camsim.io.raw.saving import raw_suffixes, save_raw
 from camsim.io.results.record import write_netcdf
 from camsim.io.results.table import Cell, Number, Table
-from camsim.pipeline.scores import REFERENCES, o2_against_o3
-from camsim.report import captions
+from camsim.pipeline.scores import o2_against
+from camsim.report import captions, marks
 from camsim.report.findings import Findings
 from camsim.report.views import Gallery
 
@@ -34,7 +34,8 @@ def result_name(result: xr.Dataset) -> str:
 def _title(result: xr.Dataset) -> str:
     attrs = result.attrs
     origin = " (generated scene)" if attrs["scene_origin"] == "generated" else ""
-    return f"Scenario {attrs['scenario']}, {_TITLES[attrs['scenario']]}: {attrs['scene']}{origin}"
+    title = f"Scenario {attrs['scenario']}, {_TITLES[attrs['scenario']]}: {attrs['scene']}{origin}"
+    return marks.marked(title, marks.faults_in(result))
 
 
 def _methods(result: xr.Dataset) -> list[str]:
@@ -44,14 +45,18 @@ def _methods(result: xr.Dataset) -> list[str]:
 def _scores(result: xr.Dataset) -> list[dict[str, Any]]:
     """A record for each image and reference."""
     names = [metric.name for metric in captions.metrics_of(result)]
+    references = captions.references_in(result)
     rows = [
         {"reference": reference, "image": method}
         | {name: float(result[name].sel(method=method, reference=reference)) for name in names}
-        for reference in REFERENCES
+        for reference in references
         for method in _methods(result)
     ]
-    own_error = {name: float(result[o2_against_o3(name)]) for name in names}
-    return [*rows, {"reference": "O3", "image": "O2", **own_error}]
+    return rows + [
+        {"reference": reference, "image": "O2"}
+        | {name: float(result[o2_against(reference, name)]) for name in names}
+        for reference in references[1:]
+    ]
 
 
 def _table(result: xr.Dataset) -> Table:
@@ -60,7 +65,7 @@ def _table(result: xr.Dataset) -> Table:
         [row["reference"], row["image"], *(Number(row[m.name], m.decimals) for m in metrics)]
         for row in _scores(result)
     ]
-    note = "O2 is the camera without a mosaic; O3 is the CIE 1931 observer."
+    note = captions.reference_advice(result)
     if "clipped_share" in result.attrs:
         note += f" {100 * result.attrs['clipped_share']:.2f} % of the raw samples clipped."
     header = ["Against", "Image", *map(captions.heading, metrics)]
@@ -92,6 +97,7 @@ class _Evaluation(Findings):
     def _writers(self) -> dict[str, Callable[[Path], object]]:
         result, stem = self.data, self.stem
         images = {name: result[FILE_NAMES[name]].to_numpy() for name in ("O3", "O2")}
+        images |= {name: result[name].to_numpy() for name in captions.references_in(result)[2:]}
         images |= {name: result["srgb"].sel(method=name).to_numpy() for name in _methods(result)}
         as_in_files = result.rename_vars({new: old for old, new in FILE_NAMES.items()})
         writers: dict[str, Callable[[Path], object]] = {

@@ -10,13 +10,12 @@ from matplotlib.figure import Figure
 
 from camsim._base.kernels import Array
 from camsim.metrics.metric import Metric
-from camsim.pipeline.scores import REFERENCES
 from camsim.report import captions, plots
 from camsim.studies import statistics
 
 _MOST_PANELS_ACROSS = 4
-#: How far a reference's marks stand from their method's line, in lines.
-_OFFSETS = (-0.15, 0.15)
+#: How far apart the references' marks stand about their method's line, in lines.
+_APART = 0.3
 
 
 def _panels(scores: xr.Dataset, title: str) -> tuple[Figure, dict[Metric, Axes]]:
@@ -38,7 +37,9 @@ def _panels(scores: xr.Dataset, title: str) -> tuple[Figure, dict[Metric, Axes]]
 
 def _series(scores: xr.Dataset, metric: Metric) -> Iterator[tuple[Array, Array, dict[str, Any]]]:
     """For each reference: its finite values, their lines and their style."""
-    for index, (reference, offset) in enumerate(zip(REFERENCES, _OFFSETS, strict=True)):
+    references = captions.references_in(scores)
+    for index, reference in enumerate(references):
+        offset = _APART * (index - (len(references) - 1) / 2)
         values = scores[metric.name].sel(reference=reference).to_numpy()
         style = {**plots.line_style(index), "linestyle": "none", "label": f"against {reference}"}
         lines = np.arange(scores.sizes["method"]) + offset
@@ -47,7 +48,7 @@ def _series(scores: xr.Dataset, metric: Metric) -> Iterator[tuple[Array, Array, 
 
 def _with_legend(figure: Figure) -> Figure:
     entries = figure.axes[0].get_legend_handles_labels()
-    figure.legend(*entries, loc="outside lower center", ncols=len(REFERENCES), frameon=False)
+    figure.legend(*entries, loc="outside lower center", ncols=len(entries[0]), frameon=False)
     return figure
 
 

@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 from camsim.io.results.table import Cell, Table, numbers
 from camsim.metrics.settings import Scoring, caption, scoring_in
 from camsim.pipeline.scenario import Scenario
-from camsim.pipeline.scores import REFERENCES
-from camsim.report import captions, plots
+from camsim.report import captions, marks, plots
 from camsim.report.findings import Findings
 from camsim.studies.statistics import average
 from camsim.sweeps.cameras import label
@@ -82,13 +81,19 @@ def _means(origin: str, scenes: xr.Dataset) -> Table:
     dims, metrics = dims_of(scenes)[1:-1], captions.metrics_of(scenes)
     places = product(*(map(label, scenes[dim].to_numpy().tolist()) for dim in dims))
     columns: dict[str, list[Cell]] = {}
-    for index, reference in enumerate(REFERENCES):
+    for index, reference in enumerate(captions.references_in(scenes)):
         for metric in metrics:
             means = average(scenes[metric.name].to_numpy()[..., index]).ravel()
             columns[f"{captions.heading(metric)} vs {reference}"] = numbers(means, metric.decimals)
     note = f"Scenes: {', '.join(scenes['scene'].to_numpy())}."
     if not (finished := scenes["failure"].to_numpy() == "").all():
         columns["Scenes"] = numbers(finished.sum(axis=0).ravel(), 0)
+    if (faults := marks.faults_in(scenes)).any():
+        runs = faults.broadcast_like(scenes["failure"]).transpose(*scenes["failure"].dims)
+        columns["Exposure"] = [*map(marks.of_all, runs.to_numpy().reshape(len(runs), -1).T)]
+        note += f" {marks.WARNING}"
+    if len(captions.references_in(scenes)) > 2:
+        note += f" {captions.reference_advice(scenes)}"
     rows = [[*place, *cells] for place, *cells in zip(places, *columns.values(), strict=True)]
     title = f"Means over {scenes_text(origin, scenes)}"
     return Table(title, [*dims, *columns], rows, keys=len(dims), note=note)
@@ -102,6 +107,7 @@ def _effect(origin: str, scenes: xr.Dataset, setting: str) -> Figure:
     means = scores.where(np.isfinite(scores)).mean(["scene", *others]).to_numpy()
     over = ", ".join([scenes_text(origin, scenes), *others])
     scenarios, methods = scenes["scenario"].to_numpy(), scenes["method"].to_numpy()
+    REFERENCES = captions.references_in(scenes)
     figure, axes = plots.panels(f"Means over {over}", len(REFERENCES), len(scenarios), (5.5, 3.6))
     is_number = values.dtype.kind in "fiu"
     order = values.argsort() if is_number else np.arange(len(values))

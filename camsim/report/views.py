@@ -21,6 +21,7 @@ from camsim.metrics.spatial_cielab import scielab_maps
 from camsim.pipeline.scenario import SCENARIOS
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, scene_loaders, with_scene
 from camsim.pipeline.simulation import Simulation, image_of, simulate
+from camsim.report import marks
 from camsim.studies.protocol import Photograph, Protocol, try_methods
 
 #: Of all images and maps before compression, so that not even pure noise makes a page of 60 MB.
@@ -188,17 +189,18 @@ def _gallery(subjects: Sequence[Callable[[], _Subject]], kind: str) -> Gallery:
 
 def _of_shot(take: Take) -> _Subject:
     shot = take.shot()
-    attrs, references = shot.scene.attrs, {"O2": shot.o2, "O3": shot.o3}
+    attrs, references = shot.scene.attrs, shot.references
     makers: dict[Key, Callable[[], Array]] = {
         Key(method, scenario): partial(image_of, shot, scenario, method)
         for scenario, method in product(SCENARIOS, take.methods or shot.settings.demosaic)
     }
     about = attrs.get("origin") == "generated", str(attrs.get("credit", "")), take.settings
-    return _Subject(take.name or attrs["name"], references, makers, shot.settings, *about)
+    name = marks.marked(take.name or attrs["name"], shot.camera.exposure.fault)
+    return _Subject(name, references, makers, shot.settings, *about)
 
 
 def view_shots(takes: Sequence[Take]) -> Gallery:
-    """O2, O3 and each method in scenarios 1 and 2, of shots that are taken one at a time."""
+    """The references and each method in scenarios 1 and 2, of shots taken one at a time."""
     return _gallery([partial(_of_shot, take) for take in takes], "scenes")
 
 

@@ -16,8 +16,8 @@ from camsim.io.scenes.loading import PAPER_SCENES
 from camsim.metrics.double_interpolation import Demosaiced
 from camsim.metrics.settings import metric_attrs
 from camsim.pipeline.results import facts_of
-from camsim.pipeline.scenario import SCENARIOS, require_rgb_tile
-from camsim.pipeline.scores import REFERENCES, demosaiced, o2_against_o3, score_against
+from camsim.pipeline.scenario import SCENARIOS, references_of, require_rgb_tile
+from camsim.pipeline.scores import demosaiced, score_against, suggest_clean
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, record_setup, scene_loaders, set_up
 from camsim.pipeline.simulation import simulate
 
@@ -41,7 +41,8 @@ def compare(scenes: SceneLike | Iterable[SceneLike] | None = None, **settings: A
         A variable a metric, over (scene, scenario, method, reference). Coordinates along `scene`
         give each scene's identity and, as in ``o2_vs_o3_cpsnr``, the score of O2 against O3. A
         metric for which a scene is too small is NaN there. A metric that needs no reference is
-        the same along `reference`, and its ``o2_vs_o3`` is the score of O2.
+        the same along `reference`, and its ``o2_vs_o3`` is the score of O2. If any scene is
+        overexposed or far underexposed, the coordinate `exposure_fault` says which.
 
     Examples
     --------
@@ -65,16 +66,21 @@ def compare(scenes: SceneLike | Iterable[SceneLike] | None = None, **settings: A
     with progress("Scoring images", len(chosen) * len(SCENARIOS) * len(methods)) as advance:
         labels, scores = zip(*(_one_scene(setup, load(), advance) for load in loaders), strict=True)
 
-    coords: dict[str, Any] = {key: ("scene", [row[key] for row in labels]) for key in labels[0]}
+    # Not every scene has an exposure fault, or a light level of its own.
+    blanks = {k: "" if isinstance(v, str) else np.nan for row in labels for k, v in row.items()}
+    coords: dict[str, Any] = {
+        key: ("scene", [row.get(key, blank) for row in labels]) for key, blank in blanks.items()
+    }
+    references = references_of(setup.settings)
     coords["scene"] = distinct([row["scene"] for row in labels])
-    coords |= {"scenario": SCENARIOS, "method": methods, "reference": REFERENCES}
+    coords |= {"scenario": SCENARIOS, "method": methods, "reference": references}
     variables = {}
     for name in setup.settings.metrics:
-        values, own_errors = zip(*(row[name] for row in scores), strict=True)
+        values, own = zip(*(row[name] for row in scores), strict=True)
         attrs = metric_attrs(name, setup.settings)
-        shape = len(chosen), len(SCENARIOS), len(methods), len(REFERENCES)
+        shape = len(chosen), len(SCENARIOS), len(methods), len(references)
         variables[name] = (DIMS, np.reshape(values, shape), attrs)
-        coords[o2_against_o3(name)] = ("scene", list(own_errors), attrs)
+        coords |= {key: ("scene", [row[key] for row in own], attrs) for key in own[0]}
     if len({row["scene_fingerprint"] for row in labels}) < len(labels):
         notice("The same scene is given twice, and counts twice in averages and intervals.")
     recorded = setup.settings.model_dump(exclude={"scene", "scenario"})
@@ -84,13 +90,14 @@ def compare(scenes: SceneLike | Iterable[SceneLike] | None = None, **settings: A
 
 def _one_scene(
     setup: Setup, scene: xr.DataArray, advance: Callable[[int], None]
-) -> tuple[dict[str, Any], dict[str, tuple[Array, float]]]:
+) -> tuple[dict[str, Any], dict[str, tuple[Array, dict[str, float]]]]:
     shot = simulate(setup, scene)
+    suggest_clean(shot)
 
     def images() -> Iterator[Demosaiced]:
         for scenario, method in product(SCENARIOS, setup.settings.demosaic):
             yield demosaiced(shot, scenario, method)
             advance(1)
 
-    scores = score_against(shot.o2, shot.o3, images(), setup.settings)
+    scores = score_against(shot.references, images(), setup.settings)
     return facts_of(shot), scores

@@ -82,6 +82,8 @@ def _settled(given: Mapping[str, Any], file: Path) -> dict[str, Any]:
             if any(_items(each) is not None for each in listed or ()):
                 raise CamsimError(f"The setting {key!r} holds a list of lists. Give one of names.")
             values[key] = listed or value
+        elif key == "clean_reference" and listed:
+            raise CamsimError("clean_reference adds a reference to every run. Give true or false.")
         elif listed and not _is_one_value(key, listed):
             values[key] = _Axis(_placed(file, key, each) for each in listed)
         else:

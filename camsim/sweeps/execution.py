@@ -15,7 +15,7 @@ from camsim.metrics.scoring import Subject
 from camsim.metrics.settings import conditions_of
 from camsim.pipeline.capture import Capture, capture_scene
 from camsim.pipeline.results import facts_of
-from camsim.pipeline.scores import demosaiced
+from camsim.pipeline.scores import demosaiced, suggest_clean
 from camsim.pipeline.simulation import Simulation, simulate
 from camsim.sweeps.outcome import Outcome
 from camsim.sweeps.plan import FACTS, OWN_ERROR, Cell
@@ -76,7 +76,8 @@ class Bench:
 
     def _references(self, cell: Cell, shot: Simulation) -> list[Subject]:
         camera, references = cell.camera, []
-        for name, key, image in ("O2", camera.shot_key, shot.o2), ("O3", camera.o3_key, shot.o3):
+        for name, image in shot.references.items():
+            key = camera.o3_key if name == "O3" else camera.shot_key
             by_scoring: dict[str, Subject] = self._kept(name, (cell.source.key, key), dict)
             if camera.scoring_key not in by_scoring:
                 conditions = conditions_of(camera.setup.settings)
@@ -102,7 +103,8 @@ class Bench:
         shot = self.shot(cell)
         if FACTS in cell.metrics:
             outcome.values[FACTS] = facts_of(shot)
-        references = o2, o3 = self._references(cell, shot)
+            suggest_clean(shot)
+        references = o2, o3, *_ = self._references(cell, shot)
         image = {OWN_ERROR: o2, 3: o3}.get(cell.scenario) or self._image(cell, shot)
 
         def score(wanted: Mapping[str, str]) -> None:

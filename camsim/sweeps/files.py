@@ -5,6 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from camsim._base.names import file_name
+from camsim.camera.exposure.faults import FAULT
 from camsim.io.results.record import write_netcdf
 from camsim.io.results.table import Cell, Number, Table, to_csv
 
@@ -33,6 +34,7 @@ def write_tidy(scores: xr.Dataset, path: Path) -> None:
     """A row for each run and reference, and a column for each dimension and metric."""
     dims, metrics = dims_of(scores), scores_of(scores)
     header = [dims[0], "scene_origin", *dims[1:], *metrics, "clipped_share", "failure"]
+    header += [FAULT] if FAULT in scores.coords else []
     frame = scores[metrics].to_dataframe(dim_order=dims).reset_index()
     columns = [map(_cell, frame[name].tolist()) for name in header]
     table = Table("", header, list(zip(*columns, strict=True)))

@@ -57,7 +57,8 @@ def sweep(
     xarray.Dataset
         The numbers of `compare`: a variable a metric, over scene, each setting that is a list,
         scenario, method and reference. A run that failed is NaN, with a notice, and the coordinate
-        ``failure`` says why. It is tried again by the next call.
+        ``failure`` says why. It is tried again by the next call. If any run is overexposed or far
+        underexposed, the coordinate ``exposure_fault`` says which.
 
     Raises
     ------

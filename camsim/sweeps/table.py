@@ -9,10 +9,12 @@ import xarray as xr
 from camsim._base.errors import notice
 from camsim._base.kernels import Array
 from camsim._base.labelled import Dataset, distinct
+from camsim.camera.exposure.faults import FAULT
 from camsim.io.results.record import stamp
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.metrics.settings import metric_attrs
-from camsim.pipeline.scores import REFERENCES, o2_against_o3
+from camsim.pipeline.scenario import references_of
+from camsim.pipeline.scores import o2_against
 from camsim.sweeps.plan import FACTS, FAILURE, OWN_ERROR, Plan
 from camsim.sweeps.store import Store
 
@@ -22,8 +24,9 @@ _Facts = dict[tuple[int, ...], dict[str, Any]]
 def tabulate(plan: Plan, store: Store, errors: Mapping[str, str]) -> xr.Dataset:
     """The stored values of the plan's cells, with the `errors` of those that failed, by key."""
     dims, shape, metrics = list(plan.sizes), tuple(plan.sizes.values()), plan.settings.metrics
-    scores = {name: np.full((*shape, len(REFERENCES)), np.nan) for name in metrics}
-    own_errors = {name: np.full(shape[:-2], np.nan) for name in metrics}
+    references = references_of(plan.settings)
+    scores = {name: np.full((*shape, len(references)), np.nan) for name in metrics}
+    own_errors = {name: np.full((*shape[:-2], len(references)), np.nan) for name in metrics}
     failures = np.full(shape, "", object)
     facts: _Facts = {}
     for place, site in plan.sites.items():
@@ -35,7 +38,7 @@ def tabulate(plan: Plan, store: Store, errors: Mapping[str, str]) -> xr.Dataset:
             if key == FACTS:
                 facts[place] = value
             elif key in own.metrics:
-                own_errors[own.metrics[key]][place] = value[1]
+                own_errors[own.metrics[key]][place] = value
         for within, cell in plan.cells_of(site):
             failures[*place, *within] = errors.get(cell.key) or errors.get(own.key, "")
             for key, value in store.values(cell.key).items():
@@ -44,7 +47,7 @@ def tabulate(plan: Plan, store: Store, errors: Mapping[str, str]) -> xr.Dataset:
 
     coords: dict[str, Any] = _scene_coords(plan, facts) | plan.labels
     coords |= {"scenario": plan.definition.scenarios, "method": plan.methods}
-    coords |= {"reference": REFERENCES, FAILURE: (dims, failures)}
+    coords |= {"reference": references, FAILURE: (dims, failures)}
     for key, values in _measurements(facts, shape[:-2]).items():
         coords.setdefault(key, (dims[:-2], values))
     variables = {}
@@ -53,7 +56,8 @@ def tabulate(plan: Plan, store: Store, errors: Mapping[str, str]) -> xr.Dataset:
             k: v for k, v in metric_attrs(name, plan.settings).items() if k not in _swept(plan)
         }
         variables[name] = ([*dims, "reference"], scores[name], attrs)
-        coords[o2_against_o3(name)] = (dims[:-2], own_errors[name], attrs)
+        for index, reference in enumerate(references[1:], 1):
+            coords[o2_against(reference, name)] = (dims[:-2], own_errors[name][..., index], attrs)
 
     settings = plan.settings.model_dump() | {"scene": coords["scene"], "demosaic": plan.methods}
     settings = {key: value for key, value in settings.items() if key not in _swept(plan)}
@@ -69,13 +73,13 @@ def _swept(plan: Plan) -> set[str]:
 
 
 def _measurements(facts: _Facts, shape: tuple[int, ...]) -> dict[str, Array]:
-    """The share clipped and the figures of the exposure."""
+    """The share clipped, the figures of the exposure, and its fault if any run has one."""
     arrays: dict[str, Array] = {}
     for place, known in facts.items():
         for key, value in known.items():
-            if not isinstance(value, str):
+            if key == FAULT or not isinstance(value, str):
                 if key not in arrays:
-                    arrays[key] = np.full(shape, np.nan)
+                    arrays[key] = np.full(shape, *(("", object) if key == FAULT else (np.nan,)))
                 arrays[key][place] = value
     return arrays
 

@@ -13,6 +13,8 @@ IDEAL = {"psf_sigma": 0, "noise": "none", "demosaic": "bilinear", "bits": 16}
 ANCHOR = {"luminance_cd_m2": 100, "f_number": 4 * 1.0032293578, "exposure_time_s": 0.01}
 #: ISETCam (May 2021, in Octave) gave 2407.77 electrons for it, and 4.8019 lux on the sensor.
 ANCHOR_E, ANCHOR_LUX = 2407.77, 4.8019
+#: The electrons are what is tested, whether or not they make a good picture.
+any_exposure = pytest.mark.filterwarnings("ignore:The image is (over|under)exposed")
 
 
 def shoot(scene=None, **settings):
@@ -24,11 +26,13 @@ def electrons(scene=None, **settings):
     return float(shoot(scene, conversion_gain_dn_per_e=4, **settings)["raw"].mean()) / 4
 
 
+@any_exposure
 @pytest.mark.parametrize("reflectance", [1.0, 0.18])
 def test_isetcams_electrons(reflectance):
     assert electrons(uniform(reflectance), **ANCHOR) == pytest.approx(ANCHOR_E, rel=0.001)
 
 
+@any_exposure
 def test_isetcams_illuminance():
     assert shoot(**ANCHOR).attrs["exposure_sensor_lux"] == pytest.approx(ANCHOR_LUX, rel=0.001)
 
@@ -46,6 +50,7 @@ def test_isetcams_illuminance():
         ({"full_well_e": 1000}, 1000 / ANCHOR_E),
     ],
 )
+@any_exposure
 def test_each_factor(change, factor):
     assert electrons(**ANCHOR | change) == pytest.approx(factor * ANCHOR_E, rel=0.001)
 
@@ -139,3 +144,60 @@ def test_notices(settings, message):
 def test_bad_input(settings, message):
     with pytest.raises(CamsimError, match=message):
         shoot(**settings)
+
+
+def at_30_frames(lux, **settings):
+    return shoot(uniform(0.5), illuminance_lux=lux, f_number=2, frame_rate_hz=30, **settings)
+
+
+def test_a_camera_lengthens_the_time_and_then_raises_the_gain():
+    runs = [at_30_frames(lux) for lux in (20000, 2000, 20, 2)]
+    times, speeds = ([run.attrs[f"exposure_{key}"] for run in runs] for key in ("time_s", "iso"))
+    assert times[1] == pytest.approx(10 * times[0])
+    assert times[1] < times[2] == times[3] == 1 / 30
+    assert speeds[0] == speeds[1] < speeds[2] == pytest.approx(speeds[3] / 10)
+    for run in runs:
+        np.testing.assert_allclose(run["raw"], 32767.5, atol=1)
+        assert "exposure_fault" not in run.attrs
+
+
+def test_the_shorter_of_two_limits_holds():
+    assert at_30_frames(2, max_exposure_time_s=0.01).attrs["exposure_time_s"] == 0.01
+    assert at_30_frames(2, max_exposure_time_s=1).attrs["exposure_time_s"] == 1 / 30
+
+
+@pytest.mark.parametrize("key", ["iso", "max_iso"])
+def test_a_limit_on_the_gain_leaves_the_image_dark(key):
+    wanted = at_30_frames(2).attrs["exposure_iso"]
+    with pytest.warns(CamsimWarning, match=f"underexposed at 2 lux.*Raise {key}"):
+        result = at_30_frames(2, **{key: wanted / 8})
+    np.testing.assert_allclose(result["raw"], 32767.5 / 8, atol=1)
+    assert result.attrs["exposure_fault"] == "underexposed"
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"illuminance_lux": 5}, "underexposed at 5 lux.*--auto-exposure white.*--frame-rate-hz"),
+        ({"illuminance_lux": 5000, "auto_exposure": "white"}, "overexposed.*max_exposure_time_s"),
+    ],
+)
+def test_a_fixed_time_in_the_wrong_light_is_marked_and_told_what_to_set(settings, message):
+    with pytest.warns(CamsimWarning, match=message):
+        result = shoot(exposure_time_s=1 / 30, f_number=2, **settings)
+    assert message.startswith(result.attrs["exposure_fault"])
+
+
+def test_what_a_meter_chooses_is_no_fault():
+    result = shoot(uniform(0.01), illuminance_lux=5, frame_rate_hz=30, auto_exposure="highlights")
+    assert "exposure_fault" not in result.attrs
+
+
+@any_exposure
+def test_a_scene_brings_its_own_light_unless_the_settings_give_one():
+    scene = uniform(1.0).assign_attrs(white_cd_m2=100)
+    unlit = {key: value for key, value in ANCHOR.items() if key != "luminance_cd_m2"}
+    assert electrons(scene, **unlit) == pytest.approx(ANCHOR_E, rel=0.001)
+    assert electrons(scene, **unlit, luminance_cd_m2=200) == pytest.approx(2 * ANCHOR_E, rel=0.001)
+    with pytest.raises(CamsimError, match="exposure cannot"):
+        shoot(scene, **unlit, exposure=0.5)

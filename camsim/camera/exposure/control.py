@@ -2,16 +2,27 @@
 
 Light, time and gain are each given or left to the camera. Whichever is free is chosen so that the
 metered level is `exposure` x saturation. With none given, that is white at `exposure` x the well.
+
+As in a camera, the time lengthens first, since only time collects more light. At the longest time
+the gain rises instead, up to `max_iso`.
 """
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from camsim._base.checks import positive
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
-from camsim.camera.exposure.settings import has_light_level, is_manual
+from camsim.camera.exposure.faults import FAULT, explain, fault_at
+from camsim.camera.exposure.settings import (
+    check_determined,
+    has_automatic_gain,
+    has_light_level,
+    longest_time_s,
+)
 from camsim.camera.light import HIGHLIGHT_PERCENTILE, Light
 from camsim.camera.radiometry import electrons_per_lux_second, saturation_speed, sensor_illuminance
 from camsim.camera.sensor import Sensor
@@ -44,13 +55,20 @@ class Exposure:
     time_s: float | None
     iso: float | None
     sensor_lux: float | None
+    #: How far the metered level lies above saturation.
+    stops: float = 0.0
+
+    @property
+    def fault(self) -> str:
+        """Whether it is overexposed or underexposed, in that word; or else empty."""
+        return str(fault_at(self.stops))
 
     @property
     def digital_gains(self) -> Array:
         """What is left to do after the converter, to bring white to full scale."""
         return self.span_e / self.saturation_e
 
-    def describe(self) -> dict[str, float]:
+    def describe(self) -> dict[str, Any]:
         """The attributes of a result."""
         figures = {
             "white_e": self.white_e.max(),
@@ -59,7 +77,8 @@ class Exposure:
             "iso": self.iso,
             "sensor_lux": self.sensor_lux,
         }
-        return {f"exposure_{key}": float(v) for key, v in figures.items() if v is not None}
+        found = {f"exposure_{key}": float(v) for key, v in figures.items() if v is not None}
+        return found | {FAULT: self.fault} if self.fault else found
 
 
 def _base_span_e(sensor: Sensor, bits: int) -> float:
@@ -111,10 +130,22 @@ def _lux_from_white(settings: CameraSettings, light: Light) -> float:
     return sensor_illuminance(white_cd_m2, settings.f_number, settings.lens_transmittance)
 
 
+def _lit(settings: CameraSettings, light: Light) -> CameraSettings:
+    """`settings` with the scene's own light level, if it has one and they give none."""
+    if light.white_cd_m2 is None or has_light_level(settings):
+        return settings
+    lux = math.pi * positive("The scene's white_cd_m2", light.white_cd_m2)
+    check_determined(lit := settings.model_copy(update={"illuminance_lux": lux}))
+    return lit
+
+
 def _notice_idle_settings(settings: CameraSettings, sensor: Sensor) -> None:
     lit = has_light_level(settings)
     needs = {
         "lens_transmittance": (lit, "a light level"),
+        "max_exposure_time_s": (lit, "a light level (illuminance_lux)"),
+        "frame_rate_hz": (lit, "a light level (illuminance_lux)"),
+        "max_iso": (lit and has_automatic_gain(settings), "a light level and an automatic gain"),
         "f_number": (lit or settings.psf == "diffraction", "a light level or diffraction"),
         "hot_pixel_e_per_s": (bool(sensor.hot_pixel_share), "hot_pixel_share"),
     }
@@ -127,6 +158,7 @@ def choose_exposure(
     settings: CameraSettings, sensor: Sensor, light: Light, electrons: Array, white_e: Array
 ) -> Exposure:
     """The time and gain for a scene that gives `electrons` when white gives `white_e`."""
+    settings = _lit(settings, light)
     _notice_idle_settings(settings, sensor)
     time_s, iso, lux = settings.exposure_time_s, settings.iso, None
     physical = has_light_level(settings) or bool(iso or sensor.conversion_gain_dn_per_e)
@@ -146,11 +178,16 @@ def choose_exposure(
         lux = _lux_from_white(settings, light)
         sensitivity = electrons_per_lux_second(sensor, light.illuminant, light.bands_nm)
         rate = lux * float(sensitivity.max()) / unit_e
-        time_s, scale = (scale / rate, scale) if time_s is None else (time_s, time_s * rate)
-        base = span
-        if is_manual(settings) and settings.auto_exposure:
-            span = min(scale * metered / settings.exposure, base)
-        iso = iso or _base_iso(sensor, settings.bits) * base / span
+        iso = iso or _base_iso(sensor, settings.bits)
+        limit_s = time_s or longest_time_s(settings) or math.inf
+        if time_s is None and scale / rate <= limit_s:
+            time_s = scale / rate
+        else:
+            time_s, scale = limit_s, limit_s * rate
+            if has_automatic_gain(settings):
+                least = span * iso / (settings.max_iso or math.inf)
+                raised = min(max(scale * metered / settings.exposure, least), span)
+                span, iso = raised, iso * span / raised
     elif time_s and not _has_dark_current(sensor):
         notice(
             "exposure_time_s does nothing without a light level or dark current. "
@@ -170,7 +207,7 @@ def choose_exposure(
 
     usual = "digital" if sensor.conversion_gain_dn_per_e else "analogue"
     digital = (settings.white_balance_gain or usual) == "digital"
-    return Exposure(
+    exposure = Exposure(
         scale=scale,
         white_e=scale * white_e,
         saturation_e=min(span, well) * white_e,
@@ -179,7 +216,11 @@ def choose_exposure(
         time_s=time_s,
         iso=iso,
         sensor_lux=lux,
+        stops=math.log2(scale * metered / min(span, well)),
     )
+    if exposure.fault:
+        notice(explain(exposure.fault, settings))
+    return exposure
 
 
 def _has_dark_current(sensor: Sensor) -> bool:

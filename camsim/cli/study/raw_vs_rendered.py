@@ -12,6 +12,7 @@ from camsim.cli.output import Report
 _SCENES = "Names or paths of scenes. By default ten generated ones, of 256 x 384."
 _MEASURED = "A measured scene whose file does not say so. Repeat it for several."
 _SENSORS = "Names or paths, separated by commas. By default a Nikon and a Canon."
+_REFERENCE = "O2, the camera; O3, the observer; or clean, the camera without noise."
 _LUX = "Light levels, separated by commas. By default 2000,200,20."
 
 
@@ -21,7 +22,7 @@ def command(
     measured: Annotated[list[str] | None, Option(metavar="PATH", help=_MEASURED)] = None,
     sensors: Annotated[list[str] | None, Option(help=_SENSORS)] = None,
     lux: Annotated[str | None, Option(help=_LUX)] = None,
-    reference: Annotated[str, Option(help="O2, the camera, or O3, the observer.")] = "O2",
+    reference: Annotated[str, Option(help=_REFERENCE)] = "O2",
     dry_run: sweeping.DryRun = False,
     workers: sweeping.Workers = None,
     scheduler: sweeping.Scheduler = None,
@@ -35,12 +36,15 @@ def command(
     By default every built-in method. It runs as a sweep, and so resumes where it stopped. --seed is
     that of the resamples too.
     """
-    from camsim.pipeline.scores import REFERENCES
+    from camsim.pipeline.scenario import CLEAN, REFERENCES
     from camsim.report.raw_vs_rendered import raw_vs_rendered_findings
     from camsim.studies.raw_vs_rendered import analyse, study_plan
 
-    if reference.upper() not in REFERENCES:
-        raise unknown_name("reference", reference, REFERENCES)
+    known = {name.lower(): name for name in [*REFERENCES, CLEAN]}
+    if (against := known.get(reference.lower())) is None:
+        raise unknown_name("reference", reference, known.values())
+    if against == CLEAN:
+        settings["clean_reference"] = True
     try:
         levels = [] if lux is None else [float(level) for level in lux.split(",")]
     except ValueError:
@@ -53,7 +57,7 @@ def command(
     declared = [{"path": path, "origin": "measured"} for path in measured or []]
     sweeping.carry_out(
         study_plan([*(scenes or []), *declared], chosen, levels, settings),
-        lambda scores: raw_vs_rendered_findings(analyse(scores, reference.upper())),
+        lambda scores: raw_vs_rendered_findings(analyse(scores, against)),
         out=out,
         workers=workers,
         scheduler=scheduler,

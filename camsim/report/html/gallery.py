@@ -11,10 +11,11 @@ from PIL import Image
 
 from camsim._base.kernels import Array, in_parallel
 from camsim.io.results.table import Number
+from camsim.report.captions import REFERENCE_IS
 from camsim.report.figure import ERROR_COLOURS, ERROR_PERCENTILE
 from camsim.report.views import Gallery, Key, View
 
-_ROLES = {"O2": "camera without a mosaic", "O3": "CIE 1931 observer"}
+_ROLES = {name: meaning.removeprefix("the ") for name, meaning in REFERENCE_IS.items()}
 
 
 def _png(image: Array) -> str:
