@@ -23,6 +23,7 @@ SENSOR = grey_sensor(
 LIGHT, PHOTONS_PER_S = {"luminance_cd_m2": 100, "f_number": 4.012917}, 5.351421e16 * 9e-12
 
 
+@pytest.mark.filterwarnings("ignore:The image is (over|under)exposed")
 def test_emva1288_recovers_what_was_set(monkeypatch):
     monkeypatch.setattr(np, "asfarray", lambda given: np.asarray(given, float), raising=False)
     from emva1288.process import Data1288, Results1288, routines

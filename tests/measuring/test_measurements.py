@@ -66,6 +66,7 @@ def test_what_depends_on_the_field_is_left_out_of_the_sfr():
     np.testing.assert_array_equal(found, of_o2(oversample=1))
 
 
+@pytest.mark.filterwarnings("ignore:The image is overexposed")
 def test_a_clipped_chart_gets_a_notice():
     with pytest.warns(CamsimWarning, match="chart's samples clip"):
         colour_error(**CLEAN, illuminance_lux=2000, exposure_time_s=0.05, iso=100)

@@ -24,6 +24,7 @@ SENSORS = ["nikon-d5100", "canon-5d-mark-ii"]
     ],
     ids=lambda axes: "-".join(axes),
 )
+@pytest.mark.filterwarnings("ignore:Noise dominates")
 def test_cells_equal_those_of_compare(axes):
     shared = SMALL | {"metrics": ["cpsnr", "scielab", "dipsnr"]}
     scenes = [cube(0, "a"), cube(1, "b")]
@@ -36,6 +37,7 @@ def test_cells_equal_those_of_compare(axes):
             np.testing.assert_array_equal(table.sel(chosen)[name], expected[name], err_msg=name)
 
 
+@pytest.mark.filterwarnings("ignore:Noise dominates")
 def test_shared_work_is_done_once(work, monkeypatch):
     prepared, real = [], scoring.Subject.__init__
     monkeypatch.setattr(
