@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import numpy as np
 from scipy.io import savemat
 
-from camsim.io.datasets import foster2004
+from camsim.io.datasets import download, foster2004
 
 S4_FILE = "ref_cyflower1bb_reg1.mat"
 #: S7's size is not published, so a small cube passes for it without a notice.
@@ -80,12 +80,15 @@ def serving(monkeypatch):
     """A server on 127.0.0.1 whose /first and /second take the place of the known addresses.
 
     It serves `pages`, declares `lengths` in place of the true ones, and records `requests`.
+    The `pauses` between tries are recorded too, and take no time.
     """
     with HTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.pages, server.lengths, server.requests = {}, {}, []
         server.url = f"http://127.0.0.1:{server.server_port}"
         addresses = [f"{server.url}/{place}/scene{{number}}.zip" for place in ("first", "second")]
         monkeypatch.setattr(foster2004, "ADDRESSES", addresses)
+        server.pauses = []
+        monkeypatch.setattr(download, "sleep", server.pauses.append)
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         thread = threading.Thread(target=server.serve_forever, args=(0.01,))
         thread.start()
