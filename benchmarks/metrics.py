@@ -12,12 +12,18 @@ from skimage.metrics import structural_similarity
 import camsim
 from benchmarks.timing import Verdicts, best_times
 from camsim import metrics
+from camsim.metrics.no_reference.trained import lacks_files
 from camsim.metrics.registry import METRICS
 from camsim.spectra.colour_science import colour
 
 METHOD = "bilinear"
 #: Their definitions are costly: a model fitted at each pixel, and 24 filters applied by FFT.
 EXEMPT = ("arism_l", "arism_c", "lpc_si")
+#: Each may take 10 times as long as SSIM, where the others may take 3. Some need trained files.
+HEAVY = (
+    *("gif", "jpeg2000", "nr_jpeg2000", "qcce", "jnddct", "biqi", "blinds2"),
+    *("contrastnoreference", "sparish", "hosa", "eniqa", "ilnique", "nferm"),
+)
 
 
 def their_ssim(reference: np.ndarray, test: np.ndarray) -> float:
@@ -48,6 +54,9 @@ def main() -> int:
     for metric in METRICS:
         if not METRICS.is_built_in(metric.name):
             continue
+        if lacks_files(metric):
+            print(f"Not timed until 'camsim data fetch {metric.name}'", file=sys.stderr)
+            continue
         rivals[metric.name] = partial(metrics.score, metric.name, test, pair[0], method=METHOD)
         try:
             rivals[metric.name]()
@@ -61,7 +70,7 @@ def main() -> int:
     seconds = dict(zip(rivals, ours, strict=True))
     verdicts.at_least(5, "SSIM: scikit-image / camsim", theirs, seconds["ssim"])
     for name, taken in seconds.items():
-        limit = float("inf") if name in EXEMPT else 3
+        limit = float("inf") if name in EXEMPT else 10 if name in HEAVY else 3
         verdicts.at_most(limit, f"`{name}` / scikit-image's SSIM", taken, theirs)
     return int(verdicts.missed)
 

@@ -10,10 +10,13 @@ from camsim.cli import options
 from camsim.cli.output import print_json, print_rows
 
 app = typer.Typer(
-    help="Download, register and list measured scenes, test images and cameras.",
+    help="Download, register and list measured scenes, test images, cameras and metrics' files.",
     no_args_is_help=True,
 )
-_NAMES = "S1 to S8, cave, one scene such as cave/balloons, kodak, mcmaster or rawtoaces."
+_NAMES = (
+    "S1 to S8, cave, one scene such as cave/balloons, kodak, mcmaster, rawtoaces, or a metric that "
+    "needs trained files, such as hosa."
+)
 
 
 @app.command()
@@ -54,8 +57,8 @@ def add(
 @app.command("list")
 def list_(as_json: options.Json = False) -> None:
     """Show which data sets are in the data folder, with their size, credit and terms."""
+    from camsim._base.data_folder import data_folder
     from camsim.io.datasets.catalogue import DATA_SETS
-    from camsim.io.datasets.folder import data_folder
 
     items = [data_set.describe() for data_set in DATA_SETS]
     if as_json:

@@ -8,7 +8,7 @@ comparison over all three channels are camsim's own choices.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -65,7 +65,7 @@ class Demosaiced(NamedTuple):
 
     @classmethod
     def by(
-        cls, image: Array, method: str, pattern: str, data_range: float = 255, **camera: float
+        cls, image: Array, method: str, pattern: str, data_range: float = 255, **camera: Any
     ) -> "Demosaiced":
         """An `image` that `method` made from a mosaic of `pattern`, with no rendering after it.
 

@@ -111,7 +111,7 @@ def _displayed(image: Array, data_range: float) -> Array:
 def _encoded(image: Array, conditions: Conditions, *, luminance: bool = False) -> Array:
     out = np.empty((*image.shape[:2], 1 if luminance else image.shape[2]), np.float32)
 
-    def convert(rows: slice) -> tuple[int, int]:
+    def convert(rows: slice) -> tuple[np.intp, np.intp]:
         strip = image[rows]
         light = (
             strip.astype(float) if conditions.linear else _displayed(strip, conditions.data_range)

@@ -43,9 +43,10 @@ class Subject:
 
     def __init__(self, given: Given, what: str, conditions: Conditions) -> None:
         self.given = given
-        shown, self._make_light = given if isinstance(given, WithLight) else (given, None)
-        image, self._again = shown if isinstance(shown, Demosaiced) else (shown, None)
-        self.values = as_image(image, what)
+        shown = given.image if isinstance(given, WithLight) else given
+        self._make_light = given.light if isinstance(given, WithLight) else None
+        self._again = shown.again if isinstance(shown, Demosaiced) else None
+        self.values = as_image(shown.image if isinstance(shown, Demosaiced) else shown, what)
         check_border(self.values, conditions.border)
         self._conditions = conditions
         self._forms: dict[object, Any] = {}

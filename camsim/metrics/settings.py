@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator, model_serializer, model_validator
 
-from camsim._base.errors import CamsimError
+from camsim._base.errors import CamsimError, notice
 from camsim._base.registry import Registry, fold
 from camsim._base.settings import Real, Settings, Whole
 from camsim.metrics.inputs import SAMPLES_PER_DEGREE_LIMITS, viewing_condition
@@ -18,6 +18,7 @@ from camsim.metrics.metric import (
     Conditions,
     Metric,
 )
+from camsim.metrics.no_reference.trained import lacks_files
 from camsim.metrics.registry import METRICS
 from camsim.metrics.spatial_cielab import SCIELAB, is_rescaled
 
@@ -32,14 +33,30 @@ _PHRASES = {
 }
 
 
+def _spelled(given: Any) -> list[str]:
+    parts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return [name for part in parts for name in str(part).split(",") if name.strip()]
+
+
 def names_in(given: Any, registry: Registry[Any]) -> tuple[str, ...]:
     """One name, several, several with commas between, or ``all``, as the registry spells them."""
-    parts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    names = [name for part in parts for name in str(part).split(",") if name.strip()]
-    if not names:
+    if not (names := _spelled(given)):
         raise CamsimError(f"No {registry.kind} is named. Give at least one.")
     groups = (list(registry) if fold(name) == "all" else [registry[name]] for name in names)
     return tuple(dict.fromkeys(entry.name for group in groups for entry in group))
+
+
+def _metric_names(given: Any) -> tuple[str, ...]:
+    """``all`` passes over the metrics that lack their trained files, unless they are named."""
+    spelled = _spelled(given)
+    names = names_in(spelled, METRICS)
+    named = {METRICS[name].name for name in spelled if fold(name) != "all"}
+    if lacking := [name for name in names if name not in named and lacks_files(METRICS[name])]:
+        notice(
+            "'all' leaves out the metrics whose trained files are not in the data folder. To get "
+            f"them, run 'camsim data fetch {' '.join(lacking)}'."
+        )
+    return tuple(name for name in names if name not in lacking)
 
 
 def _path_text(given: Any) -> Any:
@@ -69,7 +86,7 @@ class Scoring(Settings):
     @field_validator("metrics", mode="before")
     @classmethod
     def _known_metrics(cls, given: Any) -> tuple[str, ...]:
-        return names_in(given, METRICS)
+        return _metric_names(given)
 
     @model_validator(mode="after")
     def _seen_from_a_distance(self) -> Any:

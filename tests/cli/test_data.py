@@ -37,7 +37,7 @@ def test_add_then_list(cli, server, tmp_path, data_folder):
 
     listing = json.loads(cli("data", "list", "--json").out)
     assert listing["folder"] == str(data_folder)
-    assert len(listing["items"]) == 8 + 1 + 32 + 3
+    assert len(listing["items"]) == 8 + 1 + 32 + 3 + 8
     present = [(item["name"], item["bytes"]) for item in listing["items"] if item["present"]]
     assert present == [("S7", file.stat().st_size)]
     lines = cli("data", "list").out.splitlines()

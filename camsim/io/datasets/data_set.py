@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from camsim._base.data_folder import data_folder
 from camsim._base.errors import CamsimError
 from camsim._base.registry import Entry
-from camsim.io.datasets.folder import data_folder
 
 
 @dataclass(frozen=True, kw_only=True)

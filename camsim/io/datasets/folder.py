@@ -1,21 +1,13 @@
 """Where data sets are kept: a subfolder for each, of its authors' own files, with no index."""
 
-import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import platformdirs
-
 from camsim._base.atomic import staged
-
-
-def data_folder() -> Path:
-    """``CAMSIM_DATA``, or else the platform's cache. It need not exist yet."""
-    folder = os.environ.get("CAMSIM_DATA") or platformdirs.user_cache_dir("camsim", appauthor=False)
-    return Path(folder).expanduser().absolute()
+from camsim._base.data_folder import data_folder
 
 
 @contextmanager

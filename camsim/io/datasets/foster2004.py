@@ -5,9 +5,9 @@ from pathlib import Path
 
 import xarray as xr
 
+from camsim._base.data_folder import data_folder
 from camsim._base.errors import CamsimError, reading
 from camsim._base.registry import Entry, Registry
-from camsim.io.datasets.folder import data_folder
 from camsim.io.scenes.formats import read_scene
 from camsim.io.scenes.formats.foster import CREDIT
 

@@ -1,49 +1,32 @@
 """Data sets whose every file is known by its size and SHA-256, at one commit of a repository.
 
-manifest.json holds those facts. A file is recognised by its content, so its name does not matter.
+manifest.json holds those facts, and the metrics hold those of their trained files. A file is
+recognised by its content, so its name does not matter.
 """
 
-import hashlib
 import json
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import quote
 
+from camsim._base.data_folder import Pin, data_folder, sha256_of
 from camsim._base.errors import CamsimError, reading
 from camsim._base.progress import progress
 from camsim.io.datasets.archive import members_of
 from camsim.io.datasets.data_set import DataSet
 from camsim.io.datasets.download import download
-from camsim.io.datasets.folder import data_folder, scratch_folder, store
+from camsim.io.datasets.folder import scratch_folder, store
+from camsim.metrics.no_reference.trained import origins
 
 ADDRESS = "https://raw.githubusercontent.com/{repository}/{commit}/{folder}"
 
 
-class Pin(NamedTuple):
-    """One file of a data set."""
-
-    name: str
-    size: int
-    sha256: str
-
-    def matches(self, file: Path) -> bool:
-        with reading(file):
-            return self.fits(file) and _sha256(file.read_bytes()) == self.sha256
-
-    def fits(self, file: Path) -> bool:
-        return file.is_file() and file.stat().st_size == self.size
-
-
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 @cache
 def manifest() -> dict:
-    return json.loads(resources.files(__package__).joinpath("manifest.json").read_bytes())
+    own = json.loads(resources.files(__package__).joinpath("manifest.json").read_bytes())
+    return origins() | own
 
 
 def pins_of(name: str) -> list[Pin]:
@@ -106,7 +89,7 @@ class PinnedSet(DataSet):
     def _gather(self, path: Path, what: object, folder: Path) -> None:
         """Copy every file of the set out of a folder or zip, under its usual name."""
         missing = {pin.sha256: pin for pin in self.pins}
-        suffixes = {Path(pin.name).suffix for pin in self.pins}
+        suffixes = {Path(pin.name).suffix.lower() for pin in self.pins}
         largest = max(pin.size for pin in self.pins)
         with members_of(path, what) as members:
             for member in members:
@@ -115,7 +98,7 @@ class PinnedSet(DataSet):
                     content = member.read()
                     # Git on Windows changes the line ends of the text files that it checks out.
                     for version in (content, content.replace(b"\r\n", b"\n")):
-                        if pin := missing.pop(_sha256(version), None):
+                        if pin := missing.pop(sha256_of(version), None):
                             (folder / pin.name).write_bytes(version)
         if missing:
             raise CamsimError(

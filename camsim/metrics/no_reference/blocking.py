@@ -34,11 +34,16 @@ def _row_features(plane: Array) -> tuple[float, float, float]:
     return blockiness, activity, (steps[:, 1:] * steps[:, :-1] < 0).mean()
 
 
-def _jpeg_quality(plane: Array, conditions: Conditions) -> float:
+def blocking_features(plane: Array) -> Array:
+    """B, A and Z."""
     features = np.mean([_row_features(plane), _row_features(plane.T)], axis=0)
     if features.min() <= 0:
         raise Undefined("the image is flat, or has no texture")
-    return float(_OFFSET + _GAIN * np.prod(features**_EXPONENTS))
+    return features
+
+
+def _jpeg_quality(plane: Array, conditions: Conditions) -> float:
+    return float(_OFFSET + _GAIN * np.prod(blocking_features(plane) ** _EXPONENTS))
 
 
 def _row_peaks(plane: Array) -> float:

@@ -16,13 +16,8 @@ from camsim.metrics.inputs import checked_image
 from camsim.metrics.metric import Conditions, NoReference, Undefined
 from camsim.metrics.no_reference.brisque_model import packaged_model, read_model
 from camsim.metrics.no_reference.planes import grey
-from camsim.metrics.no_reference.scene_statistics import (
-    MATLAB_HALVING,
-    OPENCV_HALVING,
-    fitted,
-    halved,
-    normalised,
-)
+from camsim.metrics.no_reference.resizing import MATLAB, OPENCV, halved
+from camsim.metrics.no_reference.scene_statistics import fitted, normalised
 
 #: The window must fit in the halved image.
 _SMALLEST_SIDE = 14
@@ -32,7 +27,7 @@ def _features(plane: Array, *, as_package: bool = False) -> Array:
     """As in the authors' MATLAB release, or as in the `brisque` package, which halves the image
     without a guard against aliasing, fits each side of N apart, and does not wrap neighbours."""
     scales = []
-    for scale in plane, halved(plane, OPENCV_HALVING if as_package else MATLAB_HALVING):
+    for scale in plane, halved(plane, OPENCV if as_package else MATLAB):
         fits = fitted(normalised(scale, "constant")[0][np.newaxis], wrap=not as_package)
         products = np.stack([fits.alpha, fits.eta, *fits.variance], axis=-1)[0, 1:]
         alpha = fits.alpha if as_package else fits.symmetric_alpha

@@ -1,10 +1,9 @@
 """BRISQUE's trained model: a libsvm regression, and the ranges that scale its features."""
 
 import importlib.util
-import json
 import pickletools
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -14,6 +13,12 @@ from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array
 from camsim.metrics.metric import Undefined
 from camsim.metrics.no_reference.scene_statistics import FEATURES
+from camsim.metrics.no_reference.support_vectors import (
+    Regression,
+    Scaling,
+    read_regression,
+    read_scaling,
+)
 
 T = TypeVar("T")
 
@@ -30,8 +35,8 @@ class Model(NamedTuple):
     from_package: bool
 
     def predict(self, features: Array) -> float:
-        distances = np.square(self.vectors - (self.gain * features + self.offset)).sum(axis=1)
-        return float(self.coefficients @ np.exp(-self.gamma * distances) - self.rho)
+        regression = Regression(self.gamma, self.rho, self.coefficients, self.vectors)
+        return regression.predict(Scaling(self.gain, self.offset).apply(features))
 
 
 def packaged_model() -> Path:
@@ -46,56 +51,12 @@ def packaged_model() -> Path:
     )
 
 
-def _lines(data: bytes) -> list[list[str]]:
-    """The words of each line that has any, in whichever Unicode encoding an editor left them."""
-    text = data.decode(json.detect_encoding(data)).rstrip("\x1a")
-    return [words for line in text.splitlines() if (words := line.split())]
-
-
-def _column(index: str) -> int:
-    if not 1 <= int(index) <= FEATURES:
-        raise ValueError(f"it has a feature {index}, and BRISQUE's are 1 to {FEATURES}")
-    return int(index) - 1
-
-
 @lru_cache(maxsize=2)
-def _regression(data: bytes) -> tuple[float, float, Array, Array]:
-    lines = _lines(data)
-    if ["SV"] not in lines:
-        raise ValueError("it has no support vectors")
-    start = lines.index(["SV"])
-    header, rows = {words[0]: words[-1] for words in lines[:start]}, lines[start + 1 :]
-    if not header["svm_type"].endswith("_svr") or header["kernel_type"] != "rbf":
-        raise ValueError("it is not a regression with an RBF kernel")
-    if len(rows) != int(header["total_sv"]):
-        raise ValueError(f"it has {len(rows)} of {header['total_sv']} support vectors")
-    vectors = np.zeros((len(rows), FEATURES))
-    for vector, row in zip(vectors, rows, strict=True):
-        for index, value in (pair.split(":") for pair in row[1:]):
-            vector[_column(index)] = float(value)
-    coefficients = np.array([row[0] for row in rows], float)
-    return float(header["gamma"]), float(header["rho"]), coefficients, vectors
+def _regression(data: bytes) -> Regression:
+    return read_regression(data, FEATURES)
 
 
-def _scaling(low: Array, high: Array, bottom: float, top: float) -> tuple[Array, Array]:
-    """As svm-scale does, a feature that has no range is set to 0."""
-    varies = high != low
-    gain = np.divide(top - bottom, high - low, out=np.zeros(FEATURES), where=varies)
-    return gain, varies * (bottom - gain * low)
-
-
-def _svm_scale_ranges(data: bytes) -> tuple[Array, Array]:
-    lines = _lines(data)
-    if lines[:1] != [["x"]] or len(lines) < 3:
-        raise ValueError("it does not hold the ranges of features alone, under a line 'x'")
-    ranges = np.zeros((FEATURES, 2))
-    for index, low, high in lines[2:]:
-        ranges[_column(index)] = float(low), float(high)
-    bottom, top = map(float, lines[1])
-    return _scaling(ranges[:, 0], ranges[:, 1], bottom, top)
-
-
-def _pickled_ranges(data: bytes) -> tuple[Array, Array]:
+def _pickled_ranges(data: bytes) -> Scaling:
     """Unpickling could run code, so the numbers are only picked from the list of instructions."""
     lists: dict[str, list[float]] = {}
     current: list[float] = []
@@ -106,7 +67,7 @@ def _pickled_ranges(data: bytes) -> tuple[Array, Array]:
             current.append(argument)
     if not len(lists["min_"]) == len(lists["max_"]) == FEATURES:
         raise ValueError(f"it does not hold two plain lists of {FEATURES} numbers")
-    return _scaling(np.array(lists["min_"]), np.array(lists["max_"]), -1, 1)
+    return Scaling.between(np.array(lists["min_"]), np.array(lists["max_"]), -1, 1)
 
 
 def _parsed(path: Path, parse: Callable[[bytes], T], program: str) -> T:
@@ -119,11 +80,12 @@ def _parsed(path: Path, parse: Callable[[bytes], T], program: str) -> T:
         ) from error
 
 
-def _ranges(path: Path) -> tuple[tuple[Array, Array], bool]:
+def _ranges(path: Path) -> tuple[Scaling, bool]:
     """The scaling, and whether it is in the format of the `brisque` package."""
     for name in f"{path.stem}.range", "allrange":
         if path.with_name(name).is_file():
-            return _parsed(path.with_name(name), _svm_scale_ranges, "svm-scale -s"), False
+            parse = partial(read_scaling, features=FEATURES)
+            return _parsed(path.with_name(name), parse, "svm-scale -s"), False
     if (pickled := path.with_name("normalize.pickle")).is_file():
         return _parsed(pickled, _pickled_ranges, "the brisque package"), True
     raise CamsimError(

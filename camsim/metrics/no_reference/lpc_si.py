@@ -14,21 +14,18 @@ import numpy as np
 from camsim._base.kernels import Array, in_parallel
 from camsim._base.registry import Fidelity
 from camsim.metrics.metric import Conditions, NoReference
+from camsim.metrics.no_reference.log_gabor import LOWEST_EXPONENT, Spectrum
 from camsim.metrics.no_reference.planes import grey
 
 _WAVELENGTHS_PX = (4, 6, 8)
 _ORIENTATIONS = 8
 _RADIAL_SPREAD = math.log(0.75)
 _ANGULAR_SPREAD = math.pi / 12
-#: A Butterworth low-pass keeps the filters out of the corners of the spectrum.
-_CUTOFF, _CUTOFF_POWER = 0.45, 30
 _NOISE_DEVIATIONS = 2
 _STABILISER = 2
 _RANK_DECAY = 1e-4
 #: The margin that the transform's wrapping spoils, as a share of the shorter side.
 _MARGIN = 1 / 16
-#: Far under float32's precision, but above the subnormal numbers that would slow the transforms.
-_LOWEST_EXPONENT = -30
 
 
 def _centre(plane: Array) -> Array:
@@ -36,25 +33,16 @@ def _centre(plane: Array) -> Array:
     return plane[margin : plane.shape[0] - margin, margin : plane.shape[1] - margin]
 
 
-def _bell(offset: Array, spread: float) -> Array:
-    return np.exp(np.maximum(offset * offset * (-0.5 / spread**2), _LOWEST_EXPONENT))
-
-
 def _coherence_map(image: Array, conditions: Conditions) -> Array:
     from scipy import fft
 
     plane = grey(image, conditions)
-    fy, fx = (fft.fftfreq(side).astype(np.float32) for side in plane.shape)
-    radius, angle = np.hypot(fy[:, np.newaxis], fx), np.arctan2(-fy[:, np.newaxis], fx)
-    radius[0, 0] = _CUTOFF
-    spectrum = fft.fft2(plane - plane[0, 0])
-    spectrum /= 1 + np.maximum(radius / _CUTOFF, 0.5) ** _CUTOFF_POWER
-    spectrum[0, 0] = 0
-    bands = [spectrum * _bell(np.log(radius * wave), _RADIAL_SPREAD) for wave in _WAVELENGTHS_PX]
+    spectrum = Spectrum.at(*(fft.fftfreq(side).astype(np.float32) for side in plane.shape))
+    transform = fft.fft2(plane - plane[0, 0]) * spectrum.low_pass()
+    bands = [transform * spectrum.ring(wave, _RADIAL_SPREAD) for wave in _WAVELENGTHS_PX]
 
     def oriented(index: int) -> tuple[Array, Array]:
-        turn = np.abs(angle - index * math.pi / _ORIENTATIONS)
-        wedge = _bell(np.minimum(turn, 2 * math.pi - turn), _ANGULAR_SPREAD)
+        wedge = spectrum.wedge(index * math.pi / _ORIENTATIONS, _ANGULAR_SPREAD)
         fine, middle, coarse = (fft.ifft2(band * wedge, overwrite_x=True) for band in bands)
         size = np.abs(fine)
         noise = _centre(size).mean() + _NOISE_DEVIATIONS * _centre(size).std()
@@ -72,7 +60,7 @@ def _coherence_map(image: Array, conditions: Conditions) -> Array:
 
 def _lpc_si(coherence: Array, conditions: Conditions) -> float:
     ranked = np.sort(_centre(coherence), axis=None)[::-1]
-    weights = np.exp(np.maximum(np.linspace(0, -1 / _RANK_DECAY, ranked.size), _LOWEST_EXPONENT))
+    weights = np.exp(np.maximum(np.linspace(0, -1 / _RANK_DECAY, ranked.size), LOWEST_EXPONENT))
     return float(np.average(ranked, weights=weights))
 
 

@@ -23,23 +23,34 @@ from camsim.metrics.inputs import checked_image
 from camsim.metrics.metric import Conditions, NoReference, Undefined
 from camsim.metrics.no_reference.niqe_model import DEFAULT_MODEL, read_model, write_model
 from camsim.metrics.no_reference.planes import blocks, grey
-from camsim.metrics.no_reference.scene_statistics import FEATURES, fitted, halved, normalised
+from camsim.metrics.no_reference.resizing import halved
+from camsim.metrics.no_reference.scene_statistics import FEATURES, fitted, normalised
 
 _BLOCK = 96
 #: A pristine block counts if its mean sigma is above this share of the largest in its image.
 _SHARP = 0.75
 
 
+def block_fits(tiles: Array) -> Array:
+    """The 18 features of each of the normalised `tiles` (block, y, x)."""
+    fits = fitted(tiles)
+    products = np.stack([fits.alpha, fits.eta, *fits.beta], axis=-1)[:, 1:].reshape(-1, 16)
+    return np.column_stack([fits.alpha[:, 0], fits.beta[..., 0].mean(axis=0), products])
+
+
+def pooled_inverse(covariance: Array, features: Array) -> Array:
+    """The pseudo-inverse of the mean of a pristine `covariance` and that of `features`."""
+    pooled = (covariance + np.cov(features, rowvar=False)) / 2
+    return np.linalg.pinv(pooled, len(pooled) * np.finfo(float).eps, hermitian=True)
+
+
 def _block_features(plane: Array) -> tuple[Array, Array]:
     """The features (block, 36) and the mean sigma of each block that is not flat."""
     plane = plane[: len(plane) // _BLOCK * _BLOCK, : plane.shape[1] // _BLOCK * _BLOCK]
     (fine, sigma), (coarse, _) = normalised(plane, "edge"), normalised(halved(plane), "edge")
-    columns = []
-    for normal, side in (fine, _BLOCK), (coarse, _BLOCK // 2):
-        fits = fitted(blocks(normal, side).reshape(-1, side, side))
-        products = np.stack([fits.alpha, fits.eta, *fits.beta], axis=-1)[:, 1:]
-        columns += [fits.alpha[:, 0], fits.beta[..., 0].mean(axis=0), products.reshape(-1, 16)]
-    features = np.column_stack(columns)
+    scales = (fine, _BLOCK), (coarse, _BLOCK // 2)
+    tiles = (blocks(normal, side).reshape(-1, side, side) for normal, side in scales)
+    features = np.hstack([block_fits(each) for each in tiles])
     defined = np.isfinite(features).all(axis=1)
     return features[defined], blocks(sigma, _BLOCK).mean(axis=(2, 3)).ravel()[defined]
 
@@ -50,8 +61,7 @@ def _niqe(plane: Array, conditions: Conditions) -> float:
     if len(features) < 2:
         raise Undefined(f"the image has fewer than two {_BLOCK} x {_BLOCK} blocks with detail")
     distance = mean - features.mean(axis=0)
-    pooled = (covariance + np.cov(features, rowvar=False)) / 2
-    inverse = np.linalg.pinv(pooled, FEATURES * np.finfo(float).eps, hermitian=True)
+    inverse = pooled_inverse(covariance, features)
     return math.sqrt(max(distance @ inverse @ distance, 0))
 
 

@@ -1,4 +1,4 @@
-"""The statistics of natural scenes that NIQE and BRISQUE share.
+"""The statistics of natural scenes that NIQE, BRISQUE and their successors share.
 
     N = (F - mu) / (sigma + 1), with local moments under a 7 x 7 Gaussian window
     N, and its products with four neighbours, are each fitted by a generalised Gaussian of shape
@@ -7,43 +7,26 @@
 Mittal, Moorthy and Bovik, IEEE Transactions on Image Processing 21(12), 2012.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from camsim._base.kernels import Array, in_parallel, kernel, strips, summing_kernel
-from camsim.metrics.no_reference.planes import padded
+from camsim.metrics.no_reference.planes import gaussian, padded
 
 #: 18 at each of two scales.
 FEATURES = 36
 
 _TAPS = 7
-_WINDOW = np.exp(-((np.arange(_TAPS) - _TAPS // 2) ** 2) / (2 * (7 / 6) ** 2))
-_WINDOW /= _WINDOW.sum()
+_WINDOW = gaussian(_TAPS, 7 / 6)
 #: F - mu under this is rounding noise. The authors' programs count it by its sign, so the products
 #: in a flat area are positive. One fixed value does the same on every machine.
 _NOISE = 1e-8
-#: Half of a bicubic kernel: MATLAB's, stretched against aliasing, and OpenCV's, which is not.
-MATLAB_HALVING = np.array([-3, -9, 29, 111]) / 256
-OPENCV_HALVING = np.array([-3, 19]) / 32
 #: (down, across) to each neighbour.
 _NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))
-_SHAPES = np.arange(200, 10001) / 1000
-
-
-def halved(plane: Array, taps: Array = MATLAB_HALVING) -> Array:
-    """`plane` at half its size, rounded up."""
-    last = 2 * taps.size - 1
-    plane = padded(plane, taps.size - 1, taps.size, "symmetric")
-    for _axis in "yx":
-        end = len(plane) - last
-        pairs = [
-            weight * (plane[tap : tap + end : 2] + plane[last - tap : last - tap + end : 2])
-            for tap, weight in enumerate(taps)
-        ]
-        plane = sum(pairs[1:], pairs[0]).T
-    return plane
+SHAPES = np.arange(200, 10001) / 1000
 
 
 @kernel
@@ -68,12 +51,13 @@ def _normalise(wide: Array, window: Array, normal: Array, sigma: Array) -> None:
             normal[y, x] = (excess if abs(excess) > _NOISE else _NOISE) / (deviation + 1)
 
 
-def normalised(plane: Array, padding: str) -> tuple[Array, Array]:
-    """N and sigma, for a `padding` mode of `numpy.pad`."""
+def normalised(plane: Array, padding: str, window: Array = _WINDOW) -> tuple[Array, Array]:
+    """N and sigma, for a `padding` mode of `numpy.pad` and a `window` of up to 7 taps."""
+    window = np.pad(window, (_TAPS - window.size) // 2)
     wide = np.ascontiguousarray(padded(plane, _TAPS // 2, _TAPS // 2, padding), float)
     normal, sigma = np.empty((2, *plane.shape), np.float32)
     in_parallel(
-        lambda rows: _normalise(wide[rows.start :], _WINDOW, normal[rows], sigma[rows]),
+        lambda rows: _normalise(wide[rows.start :], window, normal[rows], sigma[rows]),
         strips(len(plane)),
     )
     return normal, sigma
@@ -99,12 +83,19 @@ def _sum_products(first: Array, second: Array, down: int, across: int, sums: Arr
                 sums[n, index] += total
 
 
-@cache
-def _shape_tables() -> tuple[Array, Array, Array]:
-    """For each of `_SHAPES`: (mean |v|)^2 / mean v^2, beta / sigma, and mean |v| / beta."""
+def moment_ratios(shapes: Array) -> Array:
+    """mean v^2 / (mean |v|)^2 of the generalised Gaussian of each shape."""
     from scipy.special import gamma
 
-    first, second, third = (gamma(order / _SHAPES) for order in (1, 2, 3))
+    return gamma(1 / shapes) * gamma(3 / shapes) / gamma(2 / shapes) ** 2
+
+
+@cache
+def _shape_tables() -> tuple[Array, Array, Array]:
+    """For each of `SHAPES`: (mean |v|)^2 / mean v^2, beta / sigma, and mean |v| / beta."""
+    from scipy.special import gamma
+
+    first, second, third = (gamma(order / SHAPES) for order in (1, 2, 3))
     return second**2 / (first * third), np.sqrt(first / third), second / first
 
 
@@ -114,7 +105,7 @@ def _nearest_shape(ratio: Array) -> Array:
 
 
 class Fits(NamedTuple):
-    """Each is (plane, series), for N and its four products; NaN where a side has no values."""
+    """Each is (plane, series), for N and its products; NaN where a side has no values."""
 
     alpha: Array
     eta: Array
@@ -126,16 +117,18 @@ class Fits(NamedTuple):
     mean_square: Array
 
 
-def fitted(planes: Array, *, wrap: bool = True) -> Fits:
+def fitted(
+    planes: Array, *, wrap: bool = True, neighbours: Sequence[tuple[int, int]] = _NEIGHBOURS
+) -> Fits:
     """The fits to each of the normalised `planes` (n, y, x). Neighbours may `wrap` around."""
     wide = np.ascontiguousarray(padded(planes, 1, 1, "wrap" if wrap else "constant"))
-    series = [(np.ones_like(wide), 0, 0), *((wide, *offset) for offset in _NEIGHBOURS)]
+    series = [(np.ones_like(wide), 0, 0), *((wide, *offset) for offset in neighbours)]
     sums = np.zeros((len(series), len(planes), 5))
     in_parallel(lambda index: _sum_products(wide, *series[index], sums[index]), range(len(series)))
     below, below_squares, above, above_squares, sizes = sums.T
 
     _, beta_per_sigma, size_per_beta = _shape_tables()
-    pixels = below + above
+    pixels = planes[0].size if wrap else below + above
     with np.errstate(invalid="ignore"):
         variance = np.array([below_squares / below, above_squares / above])
         ratio = sizes**2 / (pixels * (below_squares + above_squares))
@@ -143,10 +136,10 @@ def fitted(planes: Array, *, wrap: bool = True) -> Fits:
     shape = _nearest_shape(ratio * (skew**3 + 1) * (skew + 1) / (skew**2 + 1) ** 2)
     beta = np.sqrt(variance) * beta_per_sigma[shape]
     return Fits(
-        alpha=_SHAPES[shape],
+        alpha=SHAPES[shape],
         eta=(beta[1] - beta[0]) * size_per_beta[shape],
         variance=variance,
         beta=beta,
-        symmetric_alpha=_SHAPES[_nearest_shape(ratio)],
+        symmetric_alpha=SHAPES[_nearest_shape(ratio)],
         mean_square=(below_squares + above_squares) / pixels,
     )

@@ -93,7 +93,8 @@ def test_a_crop_moves_any_tile(create, pattern):
 def test_all_metrics_leave_out_those_that_need_a_bayer_pattern(create):
     save("photos/a.png")
     create("photos --unmosaiced --demosaic bilinear --pattern x-trans")
-    chosen = chosen_scoring({"metrics": "all"}, read_experiment(OUT).stimuli, True).metrics
+    with pytest.warns(camsim.CamsimWarning, match="camsim data fetch"):
+        chosen = chosen_scoring({"metrics": "all"}, read_experiment(OUT).stimuli, True).metrics
     assert "cpsnr" in chosen
     assert not any(isinstance(METRICS[name], SecondPass) for name in chosen)
 

@@ -12,13 +12,22 @@ from scipy import ndimage
 
 from camsim import CamsimError
 from camsim.metrics import no_reference, registry, score, spatial_map
+from camsim.metrics.no_reference.trained import Trained
 
 NAMES = [metric.name for metric in no_reference.METRICS]
-NOT_OF_BLUR = ("dm", "zipper", "iedd", "jpeg")
+TRAINED = [metric.name for metric in no_reference.METRICS if isinstance(metric, Trained)]
+NOT_OF_BLUR = ("dm", "zipper", "iedd", "jpeg_", "qcce", "jnddct")
 UNDEFINED_IF_FLAT = {
     *("dm", "dm_2s", "edge_spread", "jnbm", "marziliano", "crete"),
     *("jpeg_quality", "jpeg_f", "niqe", "brisque"),
+    *("gif", "jpeg2000", "nr_jpeg2000", "qcce", *TRAINED),
 }
+
+
+@pytest.fixture(autouse=True)
+def files_if_needed(request):
+    if hasattr(request.node, "callspec") and request.node.callspec.params["name"] in TRAINED:
+        request.getfixturevalue("trained_files")
 
 
 def worse(name, image, than):
@@ -28,11 +37,13 @@ def worse(name, image, than):
 
 @pytest.mark.parametrize("level", [0, 128, 255])
 @pytest.mark.parametrize("name", NAMES)
-def test_a_flat_image_scores_zero_or_is_refused_with_the_reason(name, level):
+def test_a_flat_image_scores_its_floor_or_is_refused_with_the_reason(name, level):
     flat = np.full((200, 200, 3), level, np.uint8)
     if name in UNDEFINED_IF_FLAT:
         with pytest.raises(CamsimError, match="has no value: the image"):
             score(name, flat)
+    elif name == "jnddct":  # The eye's own thresholds remain, and are lowest at mid-grey.
+        assert score(name, flat) >= score(name, np.full_like(flat, 128)) > 0
     else:
         assert score(name, flat) == pytest.approx(0, abs=1e-9)
 
@@ -59,7 +70,7 @@ def test_blur_is_worse(name, photograph):
     assert worse(name, ndimage.gaussian_filter(photograph, 1.5, axes=(0, 1)), photograph)
 
 
-@pytest.mark.parametrize("name", ["jpeg_quality", "jpeg_f", "brisque", "niqe"])
+@pytest.mark.parametrize("name", ["jpeg_quality", "jpeg_f", "brisque", "niqe", "biqi", "hosa"])
 def test_compression_is_worse(name, photograph):
     def compressed(quality):
         file = io.BytesIO()
