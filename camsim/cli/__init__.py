@@ -3,6 +3,7 @@
 These modules import nothing heavier than typer until a command runs, so that help is quick.
 """
 
+import errno
 import gc
 import sys
 from contextlib import nullcontext
@@ -80,6 +81,14 @@ def main(argv: list[str] | None = None) -> int:
             app(argv, prog_name="camsim")
     except CamsimError as error:
         print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        # pathlib raises this wherever it is only asked whether a file exists.
+        if error.errno != errno.ENAMETOOLONG:
+            raise
+        print(
+            f"Error: The path {error.filename!s:.60}... is too long. Shorten it.", file=sys.stderr
+        )
         return 2
     except SystemExit as done:
         return int(done.code or 0)

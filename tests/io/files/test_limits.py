@@ -49,3 +49,9 @@ def test_backslashes(tmp_path, path):
         read_toml(file)
     file.write_text(f"scene = '{path}'\n" + r'description = "One\ntwo"')
     assert read_toml(file) == {"scene": path, "description": "One\ntwo"}
+
+
+@pytest.mark.parametrize("command", ["benchmark", "compare --scene", "experiment analyse"])
+def test_such_a_name_on_the_command_line(cli, command):
+    done = cli(*command.split(), "x" * 300)
+    assert (done.status, done.err.count("Shorten it")) == (2, 1)

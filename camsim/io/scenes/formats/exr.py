@@ -27,7 +27,8 @@ from camsim.io.scenes.formats.variables import choose
 
 _NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 _BAND = re.compile(
-    r"(?:(?P<layer>.*?[A-Za-z]\w*)\.)??(?P<word>[A-Za-z]+[ _-]?)??"
+    # A point parts a layer from its channel, as in S0.550nm, unless it is a decimal one: w550.5nm.
+    r"(?:(?![A-Za-z_]+\d{3}\.\d{1,2}\D*$)(?P<layer>.*?[A-Za-z]\w*)\.)?(?P<word>[A-Za-z]+[ _-]?)??"
     rf"(?P<low>{_NUMBER})(?:-(?P<high>{_NUMBER}))?[ _]?(?P<unit>(?:da|[A-Za-z\u00b5])?(?i:m|hz))?"
 )
 _POWERS = dict(zip("yzafpnum kMGTPEZY", range(-24, 25, 3), strict=True))
