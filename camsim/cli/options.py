@@ -53,15 +53,32 @@ _EXPOSURE: _Options = {
     "full_well_clipping": (bool, "Whether the well clips; by default with a light level or gain."),
     "radiance_scale": (float, "For a radiance scene: white's radiance over the illuminant."),
 }
-_OPTICS: _Options = {
-    "psf": (str, "'gaussian', 'diffraction' or the path of a measured PSF."),
+_BLUR: _Options = {
+    "psf": (str, "'gaussian', 'diffraction', a measured PSF's file or a folder of Zemax's."),
     "psf_sigma": (float, "Gaussian blur, in pixels; 0 for none."),
     "psf_sigma_exponent": (float, "The Gaussian's width goes as wavelength to this power."),
     "defocus_um": (float, "With diffraction, the sensor's distance from focus."),
+    "zernike_um": (str, "RMS terms in Noll's order, from centre to corner: 'Z11=0.03,coma=0/0.1'."),
+    "axial_colour_um": (float, "How much further back 650 nm focuses than 450 nm."),
+    "secondary_colour_um": (float, "How much further back both focus than 550 nm."),
+    "aperture_blades": (int, "Sides of the pupil; 0 for a round one."),
+    "obstruction": (float, "Share of the pupil's diameter that is blocked."),
     "psf_step_um": (float, "Distance between the samples of a measured PSF."),
+    "psf_corner_field": (float, "Which field of measured PSFs is in the corners, in their unit."),
+    "field_nodes": (int, "Places each way at which a PSF by field height is computed."),
     "olpf_px": (float, "Split of a four-spot optical low-pass filter."),
     "lateral_colour_px": (float, "Shift from 450 to 650 nm in the corners."),
+}
+_OPTICS: _Options = {
+    **_BLUR,
     "vignetting_stops": (float, "Light lost in the corners."),
+    "distortion_percent": (
+        float,
+        "Distortion in the corners, of O2 and O3 too; barrel is below 0.",
+    ),
+    "veiling_glare": (float, "Share of the light that the lens scatters: 0.01 is 1 %."),
+    "glare_radius_px": (float, "Scatter it in a halo of this radius, and not evenly."),
+    "field_place": (str, "Take the scene for a patch at the frame's centre, edge or corner."),
     "oversample": (int, "Scene pixels to a sensor pixel, each way."),
 }
 _ELECTRONICS: _Options = {
@@ -186,6 +203,11 @@ def with_sensor(command: _Command) -> _Command:
     """As `with_settings`, for the settings that bear on a flat field."""
     names = [*_FLAT_FIELD.split(), *_ELECTRONICS, "white_balance_gain", "sensor_quantity"]
     return _with_options(command, names)
+
+
+def with_lens(command: _Command) -> _Command:
+    """As `with_settings`, for the settings that shape a PSF."""
+    return _with_options(command, ["sensor", "pitch_um", "f_number", *_BLUR, "sensor_quantity"])
 
 
 def _with_options(command: _Command, options: Collection[str]) -> _Command:

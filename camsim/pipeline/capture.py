@@ -9,6 +9,7 @@ from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array
 from camsim.camera.light import Light
 from camsim.camera.optics import Optics
+from camsim.io.lenses.psf import psf_layout
 from camsim.pipeline.setup import Setup
 from camsim.processing.srgb import to_srgb, xyz_to_linear
 
@@ -44,7 +45,7 @@ def capture_key(setup: Setup) -> tuple[object, ...]:
         ),
         tuple(sensor.qe.indexes["channel"]),
         tuple(getattr(settings, key) for key in Optics.model_fields),
-        None if setup.psf is None else setup.psf.attrs.get("step_um"),
+        None if setup.psf is None else psf_layout(setup.psf),
         (sensor.full_well_e, sensor.pitch_um, sensor.fill_factor),
         settings.radiance_scale,
     )

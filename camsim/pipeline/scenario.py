@@ -77,11 +77,28 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
         The share of saturation (by default, of the full well) that the metered level fills in the
         most sensitive channel.
     psf : str
-        The lens's blur: ``"gaussian"``, ``"diffraction"`` or the path of a measured PSF.
+        The lens's blur: ``"gaussian"``, ``"diffraction"`` or the path of measured PSFs: a file,
+        or a folder of Zemax's listings by field and wavelength.
     psf_sigma, psf_sigma_exponent : float
         The Gaussian's width at 550 nm in pixels, and the power of wavelength that it goes as.
     defocus_um, psf_step_um : float
         With diffraction, the distance from focus; for a measured PSF, that between its samples.
+    zernike_um : str or mapping, optional
+        With diffraction, Zernike coefficients in micrometres RMS, by name or by Noll's index.
+        Slashes part values from the centre to the corners: ``"Z11=0.03, coma=0/0.05/0.1"``.
+    axial_colour_um, secondary_colour_um : float
+        How much further back 650 nm focuses than 450 nm; and both than 550 nm.
+    aperture_blades, obstruction
+        The sides of the pupil, 0 for a round one; and the share of its diameter that is blocked.
+    psf_corner_field, field_nodes
+        Which field of measured PSFs is in the corners; and at how many places each way a PSF by
+        field height is computed.
+    distortion_percent : float
+        Radial distortion in the corners, negative for barrel. It applies to O2 and O3 too.
+    veiling_glare, glare_radius_px : float
+        The share of the light that the lens scatters: evenly, or in a halo of that radius.
+    field_place : {"centre", "edge", "corner"}, optional
+        Take the scene for a small patch at that place of a 4 : 3 frame.
     olpf_px, lateral_colour_px, vignetting_stops : float
         The split of a low-pass filter; and in the corners, lateral colour and light lost.
     oversample : int

@@ -41,10 +41,21 @@ _PHRASES: dict[str, str | dict[Any, str]] = {
     "auto_exposure": "metered on the {}",
     "psf_sigma_exponent": "blur as wavelength to the power {:g}",
     "defocus_um": "defocus {:g} um",
+    "zernike_um": "Zernike terms ({}) in um RMS",
+    "axial_colour_um": "axial colour {:g} um",
+    "secondary_colour_um": "secondary colour {:g} um",
+    "aperture_blades": "{} blades",
+    "obstruction": "obstruction {:g}",
     "psf_step_um": "PSF step {:g} um",
+    "psf_corner_field": "field {:g} in the corners",
+    "field_nodes": "PSFs at {0} x {0} places",
     "olpf_px": "low-pass filter of {:g} px",
     "lateral_colour_px": "lateral colour {:g} px",
     "vignetting_stops": "vignetting {:g} stops",
+    "distortion_percent": "distortion {:g} %, in the references too",
+    "veiling_glare": "veiling glare {:.2%}",
+    "glare_radius_px": "in a halo of {:g} px",
+    "field_place": "a patch at the frame's {}",
     "oversample": "scene {} times finer than the sensor",
     "pitch_um": "pitch {:g} um",
     "fill_factor": "fill factor {:g}",
@@ -123,6 +134,14 @@ def _blur(settings: dict[str, Any]) -> str:
     if psf == "gaussian":
         return f"blur of sigma {settings['psf_sigma']:g} px" if settings["psf_sigma"] else "no blur"
     return psf if psf == "diffraction" else f"measured PSF {Path(psf).name}"
+
+
+def lens_conditions(result: xr.Dataset, keys: Collection[str]) -> str:
+    """The lens and the sensor's name, and of the further conditions those among `keys`."""
+    settings = settings_of(result)
+    aperture = [f"f/{settings['f_number']:g}"] if settings["psf"] == "diffraction" else []
+    further = phrases(result, without=_PHRASES.keys() - set(keys))
+    return ", ".join([settings["sensor"], _blur(settings), *aperture, *further])
 
 
 def _span(values: Any, form: str) -> str:

@@ -123,12 +123,13 @@ def _camera(
     light = digest(setup.illuminant.drop_attrs())
     sensor = replace(setup.sensor, qe=setup.sensor.qe.drop_attrs(), description="", source="")
     loaded = vars(setup) | {"settings": settings, "sensor": sensor, "illuminant": light}
+    bent = [settings[key] for key in ("distortion_percent",) if key in settings]
     return Camera(
         setup=setup,
         scenarios=tuple(number for number in scenarios if number not in refusals),
         methods=tuple(dict.fromkeys(methods)),
         refusals=refusals,
-        o3_key=digest(light, setup.settings.radiance_scale, setup.settings.oversample),
+        o3_key=digest(light, setup.settings.radiance_scale, setup.settings.oversample, *bent),
         capture_key=digest(capture_key(setup)),
         shot_key=digest({key: item for key, item in loaded.items() if not _is_unset(item)}),
         scoring_key=digest(scoring),

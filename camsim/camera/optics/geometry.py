@@ -4,13 +4,16 @@ magnified(p) = image(centre + (p - centre) / m)
 vignetting = cos^4 of the field angle = 1 / (1 + (r tan(corner's angle))^2)^2,  r = 1 in a corner
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
 from camsim._base.kernels import Array
 
 #: Lobes of the Lanczos window. Four keep the contrast within 2 % up to 0.3 cycles a pixel.
-_LOBES = 4
+LOBES = 4
 
 
 def _separably(image: Array, down: sparse.csr_array, across: sparse.csr_array) -> Array:
@@ -29,23 +32,40 @@ def _gathering(size: int, sources: Array, taps: Array) -> sparse.csr_array:
     return sparse.csr_array((values, (rows, mirrored.ravel())), shape=(len(sources), size))
 
 
+def lanczos_taps(places: Array) -> tuple[Array, Array]:
+    """The pixels around places from 0 to 1, and their (place, pixel) weights, which sum to 1."""
+    pixels = np.arange(1 - LOBES, LOBES + 1)
+    taps = np.sinc(pixels - places[:, None]) * np.sinc((pixels - places[:, None]) / LOBES)
+    return pixels, taps / taps.sum(axis=1, keepdims=True)
+
+
 def magnified(plane: Array, magnification: float) -> Array:
     """`plane`, enlarged about its centre."""
 
     def along(size: int) -> sparse.csr_array:
         centre = (size - 1) / 2
-        places = (centre + (np.arange(size) - centre) / magnification)[:, None]
-        sources = np.floor(places).astype(int) + np.arange(1 - _LOBES, _LOBES + 1)
-        taps = np.sinc(sources - places) * np.sinc((sources - places) / _LOBES)
-        return _gathering(size, sources, taps / taps.sum(axis=1, keepdims=True))
+        whole, places = np.divmod(centre + (np.arange(size) - centre) / magnification, 1)
+        pixels, taps = lanczos_taps(places)
+        return _gathering(size, whole.astype(int)[:, None] + pixels, taps)
 
     return _separably(plane, *map(along, plane.shape))
+
+
+def polar(down: float, across: float, shape: Sequence[int]) -> tuple[float, float]:
+    """Of a place from -1 to 1 each way: its field height, and its angle from right towards up."""
+    up, right = -down * (shape[0] - 1), across * (shape[1] - 1)
+    height = math.hypot(up, right) / (math.hypot(shape[0] - 1, shape[1] - 1) or 1)
+    return height, math.atan2(up, right) if height else math.pi / 2
 
 
 def vignetting(height: int, width: int, stops: float) -> Array:
     """The share of the centre's light that each pixel gets, with `stops` lost in the corners."""
     y, x = (np.arange(size, dtype=np.float32) - (size - 1) / 2 for size in (height, width))
-    squared = (y[:, None] ** 2 + x**2) / (float(y[0] ** 2 + x[0] ** 2) or 1)
+    return vignetting_at((y[:, None] ** 2 + x**2) / (float(y[0] ** 2 + x[0] ** 2) or 1), stops)
+
+
+def vignetting_at(squared: Array, stops: float) -> Array:
+    """That share, from the square of the field height."""
     return 1 / (1 + (2 ** (stops / 2) - 1) * squared) ** 2
 
 

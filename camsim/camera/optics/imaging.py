@@ -1,6 +1,7 @@
-"""One pass from a spectral cube to the image that a sensor's pixels collect.
+"""From a spectral cube to the image that a sensor's pixels collect.
 
-cube -> lateral colour -> lens's blur -> low-pass filter -> pixel aperture -> vignetting
+cube -> distortion -> lateral colour -> lens's blur -> low-pass filter -> pixel aperture
+     -> vignetting -> veiling glare
 """
 
 import math
@@ -12,7 +13,7 @@ import xarray as xr
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim.camera.optics.gaussian import blur
-from camsim.camera.optics.settings import REFERENCE_NM, Optics
+from camsim.camera.optics.settings import FRAME, PLACES, REFERENCE_NM, Optics
 from camsim.camera.projection import project
 
 #: `equivalent_sigma` looks for half contrast at so many frequencies up to 1 cycle a pixel.
@@ -37,7 +38,7 @@ def form_image(
     ideal_weights: Array | None = None,
     psf: xr.DataArray | None = None,
 ) -> Formed:
-    """Image `scene` through the optics, reading it once.
+    """Image `scene` through the optics. It is read once, unless memory is short for the lens.
 
     Parameters
     ----------
@@ -53,39 +54,72 @@ def form_image(
         The share of a pixel's area that is its square aperture. It shapes the sampling of a finer
         scene, and takes no light away: that is for `weights`.
     ideal_weights : numpy.ndarray, optional
-        (band, channel) of the ideal image, O3: the mean over each whole pixel, with no optics.
+        (band, channel) of the ideal image, O3: the mean over each whole pixel, with no optics
+        but distortion.
     psf : xarray.DataArray, optional
         The measured PSF that `optics.psf` names, from `load_psf`. A result keeps it
         through `psf_record`, and `recorded_psf` gives it back for a repeat.
     """
-    factor, spectral = optics.oversample, None
-    height, width = _covered(scene, factor)
-    if weights is not None and _needs_transforms(optics):
-        from camsim.camera.optics.filtering import SpectralFilter
-        from camsim.camera.optics.lenses import lens_of
-
-        lens, bands_nm = lens_of(optics, pitch_um, psf), scene["wavelength"].to_numpy()
-        spectral = SpectralFilter(lens, optics, bands_nm, weights, (height, width))
-        weights = spectral.weights
-
-    matrices = [matrix for matrix in (weights, ideal_weights) if matrix is not None]
-    images, fingerprint = project(scene, matrices)
-    images = [image[:height, :width] for image in images]
+    factor, shape = optics.oversample, _covered(scene, optics.oversample)
+    reading = _Reading(scene, shape, optics.distortion_percent)
     image = ideal = np.empty(0, np.float32)
-    if ideal_weights is not None:
-        ideal = _sampled(images.pop(), factor, 1)
-    if weights is not None:
-        image = (
-            spectral(images.pop()) if spectral else blur(images.pop(), optics.psf_sigma * factor)
-        )
-        image = _sampled(image, factor, fill_factor)
-        if optics.vignetting_stops:
-            from camsim.camera.optics.geometry import vignetting
+    if weights is not None and _needs_transforms(optics):
+        from camsim.camera.optics.field import field_in_scene
+        from camsim.camera.optics.filtering import SpectralFilter
 
-            image *= vignetting(height // factor, width // factor, optics.vignetting_stops)[
-                ..., None
-            ]
-    return Formed(image, ideal, fingerprint)
+        field = field_in_scene(optics, pitch_um, psf, shape)
+        spectral = SpectralFilter(field, optics, scene["wavelength"].to_numpy(), weights, shape)
+        # Where memory is too short for one pass, the ideal image waits for the last.
+        beside = ideal_weights if spectral.passes == 1 else None
+        image = spectral(lambda basis: reading.images(basis, beside))
+    elif weights is not None:
+        image = blur(reading.images(weights, ideal_weights), optics.psf_sigma * factor)
+    if weights is not None:
+        image = _sampled(image, factor, fill_factor)
+        _shade(image, optics)
+    if ideal_weights is not None:
+        ideal = reading.images(ideal_weights) if reading.beside is None else reading.beside
+        ideal = _sampled(ideal, factor, 1)
+    return Formed(image, ideal, reading.fingerprint)
+
+
+class _Reading:
+    """Passes over a cube, which give distorted images of the `shape` that the sensor covers."""
+
+    def __init__(self, scene: xr.DataArray, shape: tuple[int, int], distortion: float) -> None:
+        self._scene, self._shape, self._distortion = scene, shape, distortion
+        self.fingerprint = ""
+        self.beside: Array | None = None
+
+    def images(self, weights: Array, beside: Array | None = None) -> Array:
+        """The image of `weights`. That of `beside` is made in the same pass, and kept."""
+        matrices = [weights] if beside is None else [weights, beside]
+        images, self.fingerprint = project(self._scene, matrices)
+        images = [image[: self._shape[0], : self._shape[1]] for image in images]
+        if self._distortion:
+            from camsim.camera.optics.distortion import distort
+
+            for image in images:
+                distort(image, self._distortion)
+        self.beside = None if beside is None else images[1]
+        return images[0]
+
+
+def _shade(image: Array, optics: Optics) -> None:
+    """Vignetting and glare, in place."""
+    if stops := optics.vignetting_stops:
+        from camsim.camera.optics.geometry import polar, vignetting, vignetting_at
+
+        if optics.field_place:
+            image *= vignetting_at(np.square(polar(*PLACES[optics.field_place], FRAME)[0]), stops)
+        else:
+            image *= vignetting(len(image), image.shape[1], stops)[..., None]
+    if optics.veiling_glare:
+        from camsim.camera.optics.glare import add_glare
+
+        add_glare(image, optics.veiling_glare, optics.glare_radius_px)
+    elif optics.glare_radius_px:
+        notice("glare_radius_px does nothing without veiling_glare.")
 
 
 def _needs_transforms(optics: Optics) -> bool:
@@ -122,12 +156,12 @@ def equivalent_sigma(
 ) -> float:
     """For methods that assume a Gaussian blur: the sigma, in pixels, that is most like `optics`.
 
-    At 550 nm it halves contrast at the same frequency as the lens and the low-pass filter do, or
-    else has the same contrast at the highest frequency that the scene holds.
+    In the image's centre at 550 nm it halves contrast at the same frequency as the lens and the
+    low-pass filter do, or else has the same contrast at the scene's highest frequency.
     """
     if optics.psf == "gaussian" and not optics.olpf_px:
         return optics.psf_sigma
-    from camsim.camera.optics.lenses import lens_of
+    from camsim.camera.optics.field import lens_of
 
     f = np.linspace(0, min(optics.oversample / 2, 1), _SEARCHED + 1)[1:]
     lens, fine, zero = lens_of(optics, pitch_um, psf), f / optics.oversample, np.zeros(1)

@@ -1,20 +1,19 @@
-"""The three models of a lens's blur, as transfer functions on the scene's grid.
+"""Models of a lens's blur, as transfer functions on the scene's grid.
 
 Frequencies are in cycles per scene pixel, and distances in scene pixels.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Protocol
 
 import numpy as np
-import xarray as xr
 
-from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim.camera.optics.diffraction import diffraction_otf
 from camsim.camera.optics.gaussian import gaussian_taps
-from camsim.camera.optics.settings import DEFAULT_PSF_SIGMA, REFERENCE_NM, Optics
+from camsim.camera.optics.settings import REFERENCE_NM
 
 #: From a wavelength in nm to the transfer function (fy, fx).
 Transfer = Callable[[float], Array]
@@ -33,7 +32,7 @@ class Lens(Protocol):
         """The transfer function on every pair of the frequencies."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Gaussian:
     """The sampled Gaussian of `blur`, with a width that goes as a power of wavelength."""
 
@@ -58,16 +57,17 @@ class Gaussian:
         return transfer
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Diffraction:
     """A perfect lens with a round pupil, on scene pixels of `step_um`."""
 
     f_number: float
-    defocus_um: float
+    #: From a wavelength in nm.
+    defocus_um: Callable[[float], float]
     step_um: float
 
     def reach(self, nm: float) -> float:
-        disc_um = abs(self.defocus_um) / (2 * self.f_number)
+        disc_um = abs(self.defocus_um(nm)) / (2 * self.f_number)
         return (_AIRY_REACH * nm / 1000 * self.f_number + disc_um) / self.step_um
 
     def on_grid(self, fy: Array, fx: Array) -> Transfer:
@@ -78,7 +78,7 @@ class Diffraction:
         index = np.rint(radius * np.float32(_TABULATED / highest)).astype(np.intp)
 
         def transfer(nm: float) -> Array:
-            lens = nm / 1000, self.f_number, self.defocus_um
+            lens = nm / 1000, self.f_number, self.defocus_um(nm)
             if few:
                 return diffraction_otf(radius.astype(float) / self.step_um, *lens)[rows]
             cutoff = self.step_um / (nm / 1000 * self.f_number)
@@ -91,65 +91,112 @@ class Diffraction:
 
 
 class Measured:
-    """A PSF (y, x, wavelength) whose planes sum to 1, with samples `step` scene pixels apart."""
+    """A mix of measured PSFs, each with its share: planes (wavelength, y, x) that sum to 1.
 
-    def __init__(self, psf: xr.DataArray, step: float) -> None:
-        self._planes = np.moveaxis(psf.to_numpy(), -1, 0)
-        self._nm, self._step = psf["wavelength"].to_numpy(), step
-        mean = self._planes.mean(axis=0)
-        self._y, self._x = (step * _from_centre(mean.sum(axis)) for axis in (1, 0))
+    Their samples are `step` scene pixels apart, and they are turned about the sample `centre`,
+    anticlockwise, by `turn` radians.
+    """
+
+    def __init__(
+        self,
+        parts: Sequence[tuple[float, Array]],
+        nm: Array,
+        step: float,
+        centre: Array,
+        turn: float = 0,
+    ) -> None:
+        self._parts, self._nm, self._step, self._centre, self._turn = parts, nm, step, centre, turn
+        offsets = [
+            np.arange(size) - at for size, at in zip(parts[0][1][0].shape, centre, strict=True)
+        ]
+        if turn:
+            half, cos, sin = [abs(each).max() for each in offsets], np.cos(turn), np.sin(turn)
+            sides = np.ceil((abs(np.array([[cos, sin], [sin, cos]])) @ half).round(6))
+            offsets = [
+                np.arange(-side - at % 1, side + 1) for side, at in zip(sides, centre, strict=True)
+            ]
+        self._offsets = offsets
 
     def reach(self, nm: float) -> float:
-        return max(abs(self._y).max(), abs(self._x).max()) + self._step
+        return self._step * (max(abs(each).max() for each in self._offsets) + 1)
 
-    def _waves(self, f: Array, positions: Array) -> Array:
+    def _plane(self, index: int) -> Array:
+        plane = np.sum([share * planes[index] for share, planes in self._parts], axis=0)
+        if not self._turn:
+            return plane
+        from scipy.ndimage import map_coordinates
+
+        y, x = np.meshgrid(*self._offsets, indexing="ij")
+        cos, sin = np.cos(self._turn), np.sin(self._turn)
+        sources = [self._centre[0] + y * cos + x * sin, self._centre[1] + x * cos - y * sin]
+        turned = map_coordinates(plane, sources, mode="grid-constant")
+        return turned / turned.sum()
+
+    def _waves(self, f: Array, offsets: Array) -> Array:
         # A sample that is wider than a scene pixel spreads its light over its own square.
         spread = np.sinc(f * max(self._step, 1)) / np.sinc(f)
-        return (spread[:, None] * np.exp(-2j * np.pi * np.outer(f, positions))).astype(np.complex64)
+        waves = np.exp(-2j * np.pi * np.outer(f, self._step * offsets))
+        return (spread[:, None] * waves).astype(np.complex64)
 
     def on_grid(self, fy: Array, fx: Array) -> Transfer:
-        down, across = self._waves(fy, self._y), self._waves(fx, self._x).T
+        down, across = self._waves(fy, self._offsets[0]), self._waves(fx, self._offsets[1]).T
+        plane_at = cache(self._plane)
 
         def transfer(nm: float) -> Array:
             below, share = divmod(float(np.interp(nm, self._nm, np.arange(self._nm.size))), 1)
-            first, *second = self._planes[int(below) : int(below) + 2]
-            plane = first + share * (second[0] - first) if second else first
+            plane = plane_at(int(below))
+            if share:
+                plane = plane + share * (plane_at(int(below) + 1) - plane)
             return down @ plane.astype(np.complex64) @ across
 
         return transfer
 
 
-def _from_centre(profile: Array) -> Array:
-    """Positions from the middle. Of an even number, programs centre on either sample or between."""
-    index, middle = np.arange(profile.size), (profile.size - 1) / 2
-    if profile.size % 2:
-        return index - middle
-    return index - np.clip(round(2 * (index * profile).sum()) / 2, middle - 0.5, middle + 0.5)
+def centre_of(planes: Array) -> Array:
+    """The middle's row and column. Of an even number, it may be either sample or between them."""
+
+    def along(profile: Array) -> float:
+        middle = (profile.size - 1) / 2
+        if profile.size % 2:
+            return middle
+        centroid = (np.arange(profile.size) * profile).sum()
+        return float(np.clip(round(2 * centroid) / 2, middle - 0.5, middle + 0.5))
+
+    mean = planes.mean(axis=0)
+    return np.array([along(mean.sum(axis)) for axis in (1, 0)])
 
 
-def _known(pitch_um: float | None, need: str) -> float:
-    if pitch_um is None:
-        raise CamsimError(
-            f"{need} needs the size of a pixel, and the sensor has none. Set pitch_um."
-        )
-    return pitch_um
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Lenses, each with its share of the light."""
+
+    parts: Sequence[tuple[float, Lens]]
+
+    def reach(self, nm: float) -> float:
+        return max(lens.reach(nm) for _, lens in self.parts)
+
+    def on_grid(self, fy: Array, fx: Array) -> Transfer:
+        transfers = [(share, lens.on_grid(fy, fx)) for share, lens in self.parts]
+        return lambda nm: np.sum([share * transfer(nm) for share, transfer in transfers], axis=0)
 
 
-def lens_of(optics: Optics, pitch_um: float | None, psf: xr.DataArray | None) -> Lens:
-    """The lens that `optics` chooses."""
-    if optics.psf == "gaussian":
-        return Gaussian(optics.psf_sigma * optics.oversample, optics.psf_sigma_exponent)
-    if optics.psf_sigma not in (0, DEFAULT_PSF_SIGMA):
-        notice(f"psf_sigma is not used: the Gaussian gives way to psf = {optics.psf!r}.")
-    if optics.psf == "diffraction":
-        step_um = _known(pitch_um, "Diffraction") / optics.oversample
-        return Diffraction(optics.f_number, optics.defocus_um, step_um)
-    if psf is None:
-        raise CamsimError(f"The PSF {optics.psf!r} is not loaded. Give it as an array.")
-    if (given_um := optics.psf_step_um or psf.attrs.get("step_um")) is None:
-        notice(
-            f"The samples of PSF {optics.psf} are taken to be one sensor pixel apart. "
-            "Set psf_step_um to say otherwise."
-        )
-        return Measured(psf, optics.oversample)
-    return Measured(psf, optics.oversample * given_um / _known(pitch_um, "A PSF in micrometres"))
+@dataclass(frozen=True, eq=False)
+class Shifted:
+    """A lens whose image moves with wavelength, at an `angle` from the right towards the top."""
+
+    lens: Lens
+    distance: Callable[[float], float]
+    angle: float
+
+    def reach(self, nm: float) -> float:
+        return self.lens.reach(nm) + abs(self.distance(nm))
+
+    def on_grid(self, fy: Array, fx: Array) -> Transfer:
+        transfer = self.lens.on_grid(fy, fx)
+        along = np.add.outer(-np.sin(self.angle) * fy, np.cos(self.angle) * fx).astype(np.float32)
+        return lambda nm: transfer(nm) * np.exp(-2j * np.pi * self.distance(nm) * along)
+
+
+def low_pass(split: float, fy: Array, fx: Array) -> Array:
+    """The transfer function of a filter with four spots, `split` apart."""
+    return np.outer(*(np.cos(np.pi * split * f).astype(np.float32) for f in (fy, fx)))

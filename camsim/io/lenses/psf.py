@@ -1,7 +1,9 @@
 """Measured point-spread functions: reading them, and keeping them with a result."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +12,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from camsim._base.checks import positive
-from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim._base.errors import CamsimError, notice, reading, unknown_name
 from camsim._base.kernels import Array
 from camsim.camera.optics.settings import PSF_NAMES, REFERENCE_NM
+from camsim.io.files.netcdf import open_netcdf
 from camsim.io.files.text import check_size
 from camsim.io.images.reading import read_image
-from camsim.io.tables.cells import read_sheets
-from camsim.io.tables.numbers import decimal_marks, is_number, to_numbers
+from camsim.io.lenses.fields import GRID, RADIAL, check_room, with_fields
+from camsim.io.lenses.listing import SUFFIXES, micrometres_in
+from camsim.io.lenses.sets import read_folder, read_one
 from camsim.spectra.spectrum import in_nanometres
 
 PsfLike = str | os.PathLike[str] | xr.DataArray | ArrayLike
@@ -25,13 +29,16 @@ PsfLike = str | os.PathLike[str] | xr.DataArray | ArrayLike
 _PEDESTAL_SHARE = 0.1
 #: A centroid this share of the way from the middle to a side is not the lens's doing.
 _OFF_CENTRE = 0.25
+_PLANE = ("y", "x", "wavelength")
+_ATTRS = ("name", "step_um", "field_unit", "field_angle_deg")
 
 
 def _netcdf(path: Path) -> xr.DataArray:
-    with xr.open_dataset(path, engine="netcdf4") as file:
+    with open_netcdf(path) as file:
         names = ["psf"] if "psf" in file else list(file.data_vars)
         if len(names) != 1:
             raise CamsimError(f"{path} holds {len(names)} variables. Name the PSF's 'psf'.")
+        check_room(file[names[0]].size, str(path))
         return file[names[0]].load().assign_attrs(file.attrs | file[names[0]].attrs)
 
 
@@ -51,45 +58,21 @@ def _matlab(path: Path) -> Array:
     return arrays[names[0]]
 
 
-def _table(path: Path) -> Array:
-    """A grid of numbers, with any lines of text above and below it."""
-    sheets = list(read_sheets(path).values())
-    rows = [row for row in sheets[0] if not row.is_comment] if len(sheets) == 1 else []
-    # A line about the grid may hold a number or two, and a row of the grid holds little else.
-    counts = [sum(map(is_number, row.cells)) for row in rows]
-    numeric = [index for index, count in enumerate(counts) if count > max(counts) / 2]
-    if not numeric:
-        raise CamsimError(f"{path} does not hold one grid of numbers. Save the PSF's alone.")
-    grid = rows[numeric[0] : numeric[-1] + 1]
-    marks = decimal_marks(cell for row in grid for cell in row.cells)
-    used = sorted({index for row in grid for index, cell in enumerate(row.cells) if cell})
-    width = len(used)
-    values = []
-    for row in grid:
-        cells = [row.cells[index] if index < len(row.cells) else "" for index in used]
-        if (bad := next((cell for cell in cells if not is_number(cell)), None)) is not None:
-            raise CamsimError(
-                f"Line {row.line} of {path} has {bad!r:.40} where a number belongs. Save the "
-                "PSF's values alone, without coordinates or gaps."
-            )
-        values.append(to_numbers(cells, [f"Line {row.line} of {path}"] * width, marks))
-    if width > 2 and values[0] == list(range(width)):
-        raise CamsimError(f"Line {grid[0].line} of {path} numbers the columns. Remove it.")
-    return np.array(values)
-
-
 _READERS: dict[str, Callable[[Path], Any]] = {
     ".npy": np.load,
     ".nc": _netcdf,
     ".mat": _matlab,
     **dict.fromkeys((".tif", ".tiff"), _tiff),
     **dict.fromkeys((".png", ".pgm"), read_image),
-    **dict.fromkeys((".csv", ".tsv", ".txt"), _table),
+    **dict.fromkeys(SUFFIXES, read_one),
 }
 
 
 def _read(given: str | os.PathLike[str]) -> Any:
     path = Path(os.path.expanduser(given))  # noqa: PTH111 (pathlib's raises for an unknown user)
+    if path.is_dir():
+        with reading(path):
+            return read_folder(path)
     if not path.is_file():
         if not path.suffix and path.name == given:
             raise unknown_name("psf", given, PSF_NAMES, "Give gaussian, diffraction or a path.")
@@ -105,23 +88,39 @@ def _read(given: str | os.PathLike[str]) -> Any:
         raise CamsimError(f"Cannot read {path} as a PSF: {error}") from error
 
 
-def _planes(psf: Any, what: str) -> tuple[Array, Array]:
-    """The values (y, x, wavelength), and the wavelengths."""
+def _planes(psf: Any, fields: tuple[str, ...], what: str) -> tuple[Array, Array]:
+    """The values (*fields, y, x, wavelength), and the wavelengths."""
     if isinstance(psf, xr.DataArray):
-        if {"y", "x"} <= set(psf.dims):
-            psf = psf.transpose("y", "x", ...)
-        if psf.ndim == 3 and "wavelength" in psf.dims:
+        psf = psf.transpose(*fields, *(("y", "x") if {"y", "x"} <= set(psf.dims) else ()), ...)
+        if psf.ndim == len(fields) + 3 and "wavelength" in psf.dims:
             psf = in_nanometres(psf, what).transpose(..., "wavelength")
             return psf.to_numpy(), psf["wavelength"].to_numpy()
     values = np.asarray(psf)
-    if values.ndim == 3 and values.size and (values == values[..., :1]).all():
+    if values.ndim == len(fields) + 3 and values.size and (values == values[..., :1]).all():
         values = values[..., 0]
-    if values.ndim != 2 or not values.size:
+    if values.ndim != len(fields) + 2 or not values.size:
         raise CamsimError(
             f"{what} has shape {values.shape}. Give one grey plane (y, x), or a netCDF file or "
-            "DataArray with dimensions y, x and wavelength."
+            "DataArray with dimensions y, x and wavelength, and for PSFs that vary, field_height "
+            "or both field_y and field_x."
         )
     return values[..., None], np.array([REFERENCE_NM])
+
+
+def _stated_step(psf: xr.DataArray, what: str) -> Any:
+    """The attribute step_um, or else the step of y and x, if their unit is a length."""
+    if "step_um" in psf.attrs:
+        return psf.attrs["step_um"]
+    steps = [
+        abs(np.diff(psf[dim].to_numpy().astype(float))) * size
+        for dim in "yx"
+        if dim in psf.dims and (size := micrometres_in(str(psf[dim].attrs.get("units", ""))))
+    ]
+    if not (found := np.concatenate([np.empty(0), *steps])).size:
+        return None
+    if not np.allclose(found, found.mean(), rtol=1e-3, atol=0):
+        raise CamsimError(f"{what} has uneven steps in y and x. Resample it to one step.")
+    return float(found.mean())
 
 
 def _notice_flaws(plane: Array, what: str) -> None:
@@ -139,31 +138,49 @@ def _notice_flaws(plane: Array, what: str) -> None:
         notice(f"{what} is far off its array's middle, and shifts the image. Crop it evenly.")
 
 
-def _labelled(values: Array, nm: Array, **attrs: Any) -> xr.DataArray:
-    return xr.DataArray(values, {"wavelength": nm}, ("y", "x", "wavelength"), attrs=attrs)
-
-
 def load_psf(psf: PsfLike) -> xr.DataArray:
-    """A PSF (y, x, wavelength) whose planes sum to 1, from a file or an array.
+    """A PSF (y, x, wavelength) whose planes sum to 1, from a file, a folder or an array.
 
-    ``attrs["name"]`` is the file's absolute path, or "array". ``attrs["step_um"]`` is the distance
-    between samples, if the netCDF file or the DataArray has that attribute.
+    Before those, one that varies has the dimension `field_height`, or `field_y` and `field_x`.
+    ``attrs["name"]`` is the file's absolute path, or "array". Where they are stated, ``step_um`` is
+    the distance between samples, ``field_unit`` the unit of the field, and ``field_angle_deg`` the
+    direction of the field heights, from the right towards the top; by default up.
     """
     name = "array"
     if isinstance(psf, str | os.PathLike):
         name, psf = str(Path(psf).absolute()), _read(psf)
     what = f"The PSF {name}"
-    values, nm = _planes(psf, what)
+    attrs: dict[str, Any] = {"name": name}
+    coords = {}
+    if isinstance(psf, xr.DataArray):
+        if psf.ndim > len(_PLANE):
+            check_room(psf.size, what)
+        psf, fields, unit = with_fields(psf, what)
+        coords = {dim: psf[dim].to_numpy() for dim in fields}
+        if (step_um := _stated_step(psf, what)) is not None:
+            attrs["step_um"] = positive(f"step_um of PSF {name}", step_um)
+        if unit:
+            attrs["field_unit"] = unit
+        if fields == RADIAL and (angle := psf.attrs.get("field_angle_deg")) is not None:
+            if not (isinstance(angle, Real) and math.isfinite(angle)):
+                raise CamsimError(f"{what} has a field_angle_deg of {angle!r}. Give a number.")
+            attrs["field_angle_deg"] = float(angle)
+    values, nm = _planes(psf, tuple(coords), what)
     if values.dtype.kind not in "fiub" or not np.isfinite(values).all():
         raise CamsimError(f"{what} holds values that are not finite, real numbers. Replace them.")
-    sums = values.sum(axis=(0, 1), dtype=float)
+    sums = values.sum(axis=(-3, -2), dtype=float, keepdims=True)
     if (sums <= 0).any():
-        raise CamsimError(f"{what} holds no light at some wavelength. Each plane needs some.")
+        where = "field or wavelength" if coords else "wavelength"
+        raise CamsimError(f"{what} holds no light at some {where}. Each plane needs some.")
     values = values / sums
-    _notice_flaws(values.mean(axis=2), what)
-    step_um = getattr(psf, "attrs", {}).get("step_um")
-    step = {} if step_um is None else {"step_um": positive(f"step_um of PSF {name}", step_um)}
-    return _labelled(values, nm, name=name, **step)
+    _notice_flaws(values.mean(axis=(*range(len(coords)), -1)), what)
+    return xr.DataArray(values, coords | {"wavelength": nm}, (*coords, *_PLANE), attrs=attrs)
+
+
+def psf_layout(psf: xr.DataArray) -> tuple[object, ...]:
+    """All that a PSF's image depends on but its values and wavelengths, in a form to compare."""
+    fields = ((dim, *psf[dim].to_numpy().tolist()) for dim in psf.dims[: -len(_PLANE)])
+    return psf.shape, *fields, *(psf.attrs.get(key) for key in _ATTRS if key != "name")
 
 
 def psf_record(psf: xr.DataArray | None) -> dict[str, Any]:
@@ -172,6 +189,7 @@ def psf_record(psf: xr.DataArray | None) -> dict[str, Any]:
         return {}
     return {
         **{f"psf_{key}": value for key, value in psf.attrs.items()},
+        **{f"psf_{dim}": psf[dim].to_numpy().copy() for dim in psf.dims[: -len(_PLANE)]},
         "psf_shape": np.array(psf.shape),
         "psf_wavelength_nm": psf["wavelength"].to_numpy().copy(),
         "psf_values": psf.to_numpy().flatten(),
@@ -182,6 +200,8 @@ def recorded_psf(attrs: Mapping[str, Any]) -> xr.DataArray | None:
     """The PSF of `psf_record`, bit for bit."""
     if "psf_values" not in attrs:
         return None
-    kept = {key: attrs[f"psf_{key}"] for key in ("name", "step_um") if f"psf_{key}" in attrs}
+    kept = {key: attrs[f"psf_{key}"] for key in _ATTRS if f"psf_{key}" in attrs}
+    fields = {d: np.atleast_1d(attrs[f"psf_{d}"]) for d in (*RADIAL, *GRID) if f"psf_{d}" in attrs}
+    coords = fields | {"wavelength": np.atleast_1d(attrs["psf_wavelength_nm"])}
     values = np.reshape(attrs["psf_values"], attrs["psf_shape"])
-    return _labelled(values, np.atleast_1d(attrs["psf_wavelength_nm"]), **kept)
+    return xr.DataArray(values, coords, (*fields, *_PLANE), attrs=kept)

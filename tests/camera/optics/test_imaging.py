@@ -9,31 +9,19 @@ from camsim import CamsimError, CamsimWarning, load_scene
 from camsim.camera.optics import Optics, blur, equivalent_sigma, form_image
 from camsim.camera.optics.basis import TOLERANCE
 from camsim.camera.optics.diffraction import diffraction_otf
+from camsim.camera.optics.field import field_of
 from camsim.camera.optics.filtering import SpectralFilter
-from camsim.camera.optics.lenses import lens_of
 from camsim.camera.projection import project
 from camsim.io.lenses.psf import load_psf
+from tests.support.optics import LINES, WEIGHTS, grey, imaged
 from tests.support.scenes import BANDS_NM, scene_of, textured, uniform
 
-WEIGHTS = np.exp(-0.5 * ((BANDS_NM[:, None] - [600, 530, 460]) / 40) ** 2)
-WEIGHTS /= WEIGHTS.sum(axis=0)
-#: Three channels that each see one band: 450, 550 and 650 nm.
-LINES = np.eye(31)[:, [5, 15, 25]]
 PHYSICAL = [
     {"psf": "diffraction", "f_number": 8},
     {"psf": "diffraction", "f_number": 22},
     {"psf": "diffraction", "f_number": 2, "defocus_um": 30},
     {"psf_sigma": 1.5, "psf_sigma_exponent": 2},
 ]
-
-
-def grey(plane):
-    return load_scene(scene_of(np.repeat(plane[..., None], 31, axis=2).astype(np.float32)))
-
-
-def imaged(scene, weights=WEIGHTS, *, pitch_um=4, fill_factor=1, measured=None, **settings):
-    keywords = {"pitch_um": pitch_um, "fill_factor": fill_factor, "psf": measured}
-    return form_image(load_scene(scene), weights, Optics(**settings), **keywords).image
 
 
 def contrast(frequency, oversample, **settings):
@@ -112,8 +100,14 @@ def test_few_basis_images_do_for_every_band_even_of_spiky_spectra(settings):
 
 def test_diffraction_needs_a_few_images_a_channel():
     optics = Optics(psf="diffraction", f_number=8)
-    spectral = SpectralFilter(lens_of(optics, 4, None), optics, BANDS_NM, WEIGHTS, (99, 99))
-    assert spectral.weights.shape[1] <= 9
+    field, counts = field_of(optics, 4, None, (99, 99)), []
+
+    def blank(weights):
+        counts.append(weights.shape[1])
+        return np.zeros((99, 99, counts[-1]), np.float32)
+
+    SpectralFilter(field, optics, BANDS_NM, WEIGHTS, (99, 99))(blank)
+    assert sum(counts) <= 9
 
 
 @pytest.mark.parametrize("settings", [*PHYSICAL, {"olpf_px": 1, "lateral_colour_px": 0.5}])

@@ -1,0 +1,35 @@
+"""Scenes and channels for tests of the optics."""
+
+import numpy as np
+
+from camsim import load_scene
+from camsim.camera.optics import Optics, form_image
+from tests.support.scenes import BANDS_NM, scene_of
+
+WEIGHTS = np.exp(-0.5 * ((BANDS_NM[:, None] - [600, 530, 460]) / 40) ** 2)
+WEIGHTS /= WEIGHTS.sum(axis=0)
+#: Three channels that each see one band: 450, 550 and 650 nm.
+LINES = np.eye(31)[:, [5, 15, 25]]
+GREEN = LINES[:, 1:2]
+
+
+def grey(plane):
+    return load_scene(scene_of(np.repeat(plane[..., None], 31, axis=2).astype(np.float32)))
+
+
+def stars(shape, *places):
+    plane = np.zeros(shape)
+    plane[tuple(np.transpose(places))] = 1
+    return grey(plane)
+
+
+def imaged(scene, weights=WEIGHTS, *, pitch_um=4, fill_factor=1, measured=None, **settings):
+    keywords = {"pitch_um": pitch_um, "fill_factor": fill_factor, "psf": measured}
+    return form_image(load_scene(scene), weights, Optics(**settings), **keywords).image
+
+
+def centroid(plane):
+    """Down and across, from the middle."""
+    return (
+        np.array([(plane * (at - at.mean())).sum() for at in np.indices(plane.shape)]) / plane.sum()
+    )
