@@ -13,13 +13,12 @@ from camsim._base.kernels import Array
 from camsim._base.labelled import Dataset, distinct
 from camsim._base.progress import progress
 from camsim._base.settings import Real, Whole
-from camsim.camera.light import Light
 from camsim.io.results.record import stamp
 from camsim.metrics.scoring import score
+from camsim.pipeline.capture import Capture, capture_scene
 from camsim.pipeline.scores import demosaiced
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, scene_loaders, set_up
 from camsim.pipeline.simulation import simulate
-from camsim.scenes.array import new_scene
 from camsim.scenes.reduction import reduced
 from camsim.studies.protocol import Photograph, Protocol, stacked, try_methods
 
@@ -50,7 +49,9 @@ class Resolution(Protocol):
                 f"{name} has {array.shape[0]} x {array.shape[1]} pixels: too few to reduce "
                 f"{factor} times and drop a border of {self.border}. Lower --factors or --border."
             )
-        return reduced(array, factor, self.psf_sigma if self.reduction == "gaussian" else None)
+        if self.reduction == "gaussian":
+            return reduced(array, factor, self.psf_sigma)
+        return array if factor == 1 else reduced(array, factor)
 
 
 class _Row(NamedTuple):
@@ -78,20 +79,29 @@ def _scene_rows(
 ) -> Iterator[_Row]:
     scene = load()
     name, origin = scene.attrs["name"], scene.attrs["origin"]
-    # Reducing dims the highlights, so a scale assumed from them has to be fixed beforehand.
-    scale = Light(scene, setup.illuminant, None).radiance_scale
-    setup = replace(setup, settings=setup.settings.model_copy(update={"radiance_scale": scale}))
-    for factor in study.factors:
-        cube = study.reduce(scene.to_numpy(), factor, name)
-        small = new_scene(cube, scene["wavelength"], **scene.attrs)
-        shot = simulate(setup, small, o3=False)
-        images = (demosaiced(shot, study.scenario, method) for method in study.demosaic)
-        scores = {
-            key: values[:, 0] for key, values in score({"O2": shot.o2}, images, study).items()
-        }
-        yield _Row(
-            name, "scenes" if origin == "unknown" else f"{origin} scenes", cube.shape, scores
-        )
+    group = "scenes" if origin == "unknown" else f"{origin} scenes"
+    # Reducing is linear, so the channels stand for the bands, and the cube is read once.
+    capture = capture_scene(setup, scene, observer=False)
+    captures = [
+        replace(capture, electrons=study.reduce(capture.electrons, factor, name))
+        for factor in study.factors
+    ]
+    del capture
+    while captures:
+        shape, scores = _scores(setup, scene, captures.pop(0), study)
+        yield _Row(name, group, shape, scores)
+
+
+def _scores(
+    setup: Setup, scene: xr.DataArray, capture: Capture, study: Resolution
+) -> tuple[tuple[int, ...], dict[str, Array]]:
+    shot = simulate(setup, scene, o3=False, capture=capture)
+    # At a large scene's full size, these would double the memory that scoring takes.
+    capture = replace(capture, electrons=np.empty(0))
+    shot = replace(shot, capture=capture, unmosaiced=None)
+    images = (demosaiced(shot, study.scenario, method) for method in study.demosaic)
+    scores = score({"O2": shot.o2}, images, study)
+    return shot.o2.shape, {key: values[:, 0] for key, values in scores.items()}
 
 
 def resolution(
