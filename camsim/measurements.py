@@ -6,9 +6,11 @@ import xarray as xr
 
 from camsim.measuring import flat_field as _flat_field
 from camsim.measuring.colour_error import colour_error
-from camsim.measuring.sfr import edge_sfr, sfr
+from camsim.measuring.edge_sfr import edge_sfr
+from camsim.measuring.psfs import psfs
+from camsim.measuring.sfr import sfr
 
-__all__ = ["colour_error", "edge_sfr", "flat_field", "sfr"]
+__all__ = ["colour_error", "edge_sfr", "flat_field", "psfs", "sfr"]
 
 
 def flat_field(*, side: int = _flat_field.SIDE, **settings: Any) -> xr.Dataset:

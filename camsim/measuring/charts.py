@@ -1,10 +1,11 @@
 """What the measurements on charts share: a chart through the camera, and back to linear light."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
@@ -18,6 +19,9 @@ from camsim.spectra.colour_science import colour
 CLIPPED_SHARE = 0.01
 #: A finer chart would fill gigabytes.
 _MOST_OVERSAMPLE = 9
+
+#: A generated scene's name, or what draws one of a height and a width.
+Chart = str | Callable[[int, int], xr.DataArray]
 
 
 def camera_of(scenario: ScenarioLike, settings: Mapping[str, Any]) -> Setup:
@@ -33,11 +37,12 @@ def camera_of(scenario: ScenarioLike, settings: Mapping[str, Any]) -> Setup:
     return setup
 
 
-def shoot(setup: Setup, chart: str, shape: tuple[int, int], *, observer: bool) -> Simulation:
+def shoot(setup: Setup, chart: Chart, shape: tuple[int, int], *, observer: bool) -> Simulation:
     """A chart that covers `shape` pixels of the sensor."""
     if (factor := setup.settings.oversample) > _MOST_OVERSAMPLE:
         raise CamsimError(f"oversample is {factor}. For a chart, give {_MOST_OVERSAMPLE} or less.")
-    scene = generate_scene(chart, shape=(factor * shape[0], factor * shape[1]))
+    size = factor * shape[0], factor * shape[1]
+    scene = generate_scene(chart, shape=size) if isinstance(chart, str) else chart(*size)
     shot = simulate(replace(setup, fingerprint=None), scene, o3=observer)
     if (share := shot.clipped_share) > CLIPPED_SHARE:
         notice(

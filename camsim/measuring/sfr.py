@@ -1,49 +1,49 @@
-"""Sharpness from a slanted edge: a simulated camera's, or that of any image."""
+"""The sharpness of a simulated camera, on the slanted-edge chart."""
 
-import os
-from collections.abc import Iterator, Mapping, Sequence
+import json
+import math
+from collections.abc import Iterator
 from dataclasses import replace
-from numbers import Integral
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
-from camsim._base.checks import as_image, as_rgb, not_finite, positive
-from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim._base.labelled import Dataset
-from camsim.io.images.reading import read_picture
-from camsim.io.results.record import stamp
+from camsim.camera.optics.geometry import polar
+from camsim.camera.optics.settings import FRAME, PLACES
 from camsim.measuring import charts
+from camsim.measuring.edge_sfr import labelled, planes_of
 from camsim.measuring.slanted_edge import (
-    FREQUENCIES,
-    NYQUIST,
-    EdgeResponse,
     edge_response,
-    falls_to,
 )
-from camsim.pipeline.setup import ScenarioLike
+from camsim.pipeline.setup import ScenarioLike, Setup
 from camsim.pipeline.simulation import Simulation, image_of, reconstructed
 from camsim.processing.rendering import xyz_of
+from camsim.scenes.generated.charts import EDGE_DEGREES, neutral, tilted_edge
 
 #: Sensor pixels: the square that is measured, and a margin for what borders do to each method.
 _SIDE, _MARGIN = 192, 16
 #: Fine enough for a sampled blur to act as the continuous one does.
 _OVERSAMPLE = 4
-_ENCODINGS = ("srgb", "linear")
-_PER_PIXEL = {"units": "cycles/px"}
+_ORIENTATIONS = ["sagittal", "tangential"]
 
 
-def sfr(scenario: ScenarioLike = "scenario1", **settings: Any) -> xr.Dataset:
+def sfr(
+    scenario: ScenarioLike = "scenario1", *, field: bool = False, **settings: Any
+) -> xr.Dataset:
     """Measure a camera's spatial frequency response on the slanted-edge chart (ISO 12233).
 
     Parameters
     ----------
     scenario : str, path or Scenario
         Scenario 1 or 2, as for `run`.
+    field : bool
+        Measure in the centre, at the edge and in the corner of a 4 : 3 frame, both ways. With the
+        setting `field_place`, at that place alone.
     **settings
         Override its fields. Where the scenario's `oversample` is 1, the default here is 4.
 
@@ -58,7 +58,10 @@ def sfr(scenario: ScenarioLike = "scenario1", **settings: Any) -> xr.Dataset:
         sfr_nyquist
             (method, channel): its value at half a cycle a pixel.
 
-        ``attrs["pitch_um"]`` is there if the sensor has one.
+        ``attrs["pitch_um"]`` is there if the sensor has one. With `field`, the dimensions begin
+        with `place` and `orientation`. A ``"sagittal"`` edge points to the centre, and a
+        ``"tangential"`` one is at right angles to that, so lateral colour blurs it. In the centre
+        they are level and upright. Each is tilted by 5 degrees from there.
 
     Examples
     --------
@@ -67,24 +70,68 @@ def sfr(scenario: ScenarioLike = "scenario1", **settings: Any) -> xr.Dataset:
     0.18
     """
     setup = charts.camera_of(scenario, settings)
-    changes: dict[str, float] = {"vignetting_stops": 0.0, "lateral_colour_px": 0.0}
-    if unused := [key for key in changes if getattr(setup.settings, key)]:
-        notice(f"The SFR is that of the image's middle, so it leaves out {' and '.join(unused)}.")
-    if "oversample" not in settings and setup.settings.oversample == 1:
+    given = setup.settings
+    off_axis = () if field or given.field_place else ("vignetting_stops", "lateral_colour_px")
+    changes: dict[str, Any] = dict.fromkeys((*off_axis, "distortion_percent"), 0.0)
+    if unused := " and ".join(key for key in changes if getattr(given, key)):
+        where = "the image's middle" if off_axis else "a small patch"
+        notice(f"The SFR is that of {where}, so it leaves out {unused}.")
+    if "oversample" not in settings and given.oversample == 1:
         changes["oversample"] = _OVERSAMPLE
-    setup = replace(setup, settings=setup.settings.model_copy(update=changes))
-    shot = charts.shoot(setup, "slanted-edge", (_SIDE + 2 * _MARGIN,) * 2, observer=False)
+    if off_axis and (given.aberrations.vary or np.ndim(setup.psf) > 3):
+        notice("The PSF varies across the field, and this is its centre. See field (--field).")
+        changes["field_place"] = "centre"
+    setup = _changed(setup, **changes)
+    return _across_the_field(setup) if field else _measured(setup, "slanted-edge")
 
+
+def _changed(setup: Setup, **changes: Any) -> Setup:
+    return replace(setup, settings=setup.settings.model_copy(update=changes))
+
+
+def _measured(setup: Setup, chart: charts.Chart, trim: tuple[int, int] = (0, 0)) -> xr.Dataset:
+    """Of the chart's middle, less `trim` rows and columns on each side."""
+    shot = charts.shoot(setup, chart, (_SIDE + 2 * _MARGIN,) * 2, observer=False)
+    region = tuple(slice(_MARGIN + each, -_MARGIN - each) for each in trim)
     responses = {}
     for name, image in _unrounded(shot):
         try:
-            responses[name] = edge_response(_planes(image[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]))
+            responses[name] = edge_response(planes_of(image[region]))
         except CamsimError as error:
             raise CamsimError(
                 f"The chart's edge cannot be found in the image of {name}. It is too dark, too "
                 "bright, too noisy or too blurred: change the exposure or the optics."
             ) from error
-    return _labelled(responses, setup.sensor.pitch_um, charts.record_of("sfr", shot))
+    attrs = charts.record_of("sfr", shot)
+    return labelled(responses, setup.sensor.pitch_um, attrs, "The blur is too wide for the chart")
+
+
+def _edge_chart(degrees: float, turns: int, height: int, width: int) -> xr.DataArray:
+    """An edge that faces `degrees` above the rows, and then so many quarter `turns` further."""
+    draw = neutral(lambda *size: np.rot90(tilted_edge(*size, degrees)[::-1], turns))
+    return draw(height, width).assign_attrs(name="slanted-edge", source="slanted-edge")
+
+
+def _across_the_field(setup: Setup) -> xr.Dataset:
+    places = [setup.settings.field_place] if setup.settings.field_place else list(PLACES)
+    rows, heights = [], []
+    for place in places:
+        height, angle = polar(*PLACES[place], FRAME)
+        degrees = abs(math.degrees(angle if height else 0) - EDGE_DEGREES)
+        # A long edge that is far from upright would leave little room on each side.
+        trim = _SIDE // 4 if degrees > 2 * EDGE_DEGREES else 0
+        there = _changed(setup, field_place=place)
+        sagittal = _measured(there, partial(_edge_chart, degrees, 1), (0, trim))
+        rows.append([sagittal, _measured(there, partial(_edge_chart, degrees, 0), (trim, 0))])
+        heights.append(height)
+    found = xr.combine_nested(rows, ["place", "orientation"], combine_attrs="override")
+    assert isinstance(found, xr.Dataset)
+    recorded = json.loads(found.attrs["settings"]) | {"field_place": setup.settings.field_place}
+    attrs = {key: value for row in rows for each in row for key, value in each.attrs.items()}
+    del attrs["edge_degrees"], attrs["direction"]
+    coords = {"place": places, "orientation": _ORIENTATIONS, "field_height": ("place", heights)}
+    found = found.assign_coords(coords).transpose("place", "orientation", ...)
+    return Dataset(found.data_vars, found.coords, attrs | {"settings": json.dumps(recorded)})
 
 
 def _unrounded(shot: Simulation) -> Iterator[tuple[str, Array]]:
@@ -97,113 +144,3 @@ def _unrounded(shot: Simulation) -> Iterator[tuple[str, Array]]:
             yield method, xyz_of(reconstructed(shot, 1, method)) @ from_xyz.T
         else:  # Here 8 bits are what the method is given.
             yield method, charts.linear_light(image_of(shot, 2, method))
-
-
-def edge_sfr(
-    image: str | os.PathLike[str] | ArrayLike,
-    *,
-    region: Sequence[int] | None = None,
-    encoding: str | None = None,
-    pitch_um: float | None = None,
-) -> xr.Dataset:
-    """Measure the spatial frequency response in an image of a slanted edge (ISO 12233).
-
-    Parameters
-    ----------
-    image : path or array_like, shape (y, x) or (y, x, 3)
-        One edge, a few degrees off either axis, with an even area on each side.
-    region : (top, left, height, width), optional
-        The part that holds the edge, in pixels. By default all of it.
-    encoding : {"srgb", "linear"}, optional
-        By default a file's own tone curve is undone. Failing that floats are linear, and integers
-        are taken for sRGB, with a notice. In sRGB, white is 255 for uint8, 65535 for uint16 and 1
-        for floats.
-    pitch_um : float, optional
-        Recorded with the result, whose tables then give cycles a millimetre too.
-
-    Returns
-    -------
-    xarray.Dataset
-        As `sfr` gives, without the dimension `method`. A grey image has the channel Y alone. The
-        attributes hold the edge's tilt, ``edge_degrees``, and the SFR's ``direction``.
-    """
-    name = "array"
-    if isinstance(image, str | os.PathLike):
-        name, picture = os.fspath(image), read_picture(Path(image))
-        image = picture.samples
-        if picture.colours and encoding is None:
-            image = picture.linear()
-    values = _cropped(as_image(image), region)
-    values = (
-        as_rgb(values) if values.shape[2:] not in ((), (1,)) else values.reshape(values.shape[:2])
-    )
-    if not np.isfinite(values).all():
-        raise not_finite("The image")
-    encoding = _encoding_of(values, encoding)
-    if values.dtype.kind == "u":
-        limits = 0, np.iinfo(values.dtype).max
-        if (share := np.isin(values, limits).mean()) > charts.CLIPPED_SHARE:
-            notice(f"{100 * share:.0f} % of the region clips, so the edge may seem too sharp.")
-    linear = charts.linear_light(values) if encoding == "srgb" else values.astype(float)
-
-    pitch_um = None if pitch_um is None else positive("pitch_um", pitch_um)
-    box = None if region is None else [int(number) for number in region]
-    attrs = stamp("edge_sfr", {"image": name, "region": box, "encoding": encoding})
-    found = _labelled({name: edge_response(_planes(linear))}, pitch_um, attrs)
-    return found.isel(method=0, drop=True)
-
-
-def _cropped(image: Array, region: Sequence[int] | None) -> Array:
-    if region is None:
-        return image
-    if np.shape(region) == (4,) and all(isinstance(number, Integral) for number in region):
-        top, left, height, width = region
-        if 0 <= top < top + height <= len(image) and 0 <= left < left + width <= image.shape[1]:
-            return image[top : top + height, left : left + width]
-    raise CamsimError(
-        f"The region is {region!r}. Give top, left, height and width as whole numbers, inside the "
-        f"image of {len(image)} x {image.shape[1]} pixels."
-    )
-
-
-def _encoding_of(image: Array, given: str | None) -> str:
-    if given is None and image.dtype.kind == "f":
-        return "linear"
-    if (encoding := str(given or "srgb").lower()) not in _ENCODINGS:
-        raise unknown_name("encoding", given, _ENCODINGS)
-    is_fraction = image.dtype.kind == "f" and image.max() <= 2
-    if encoding == "srgb" and not (is_fraction or image.dtype in (np.uint8, np.uint16)):
-        raise CamsimError(
-            f"The white of these {image.dtype} values is unknown. Give sRGB as uint8, uint16 or "
-            "floats from 0 to 1, or set encoding to 'linear'."
-        )
-    if given is None:
-        notice("The image is taken to be sRGB. If it is linear, set encoding to 'linear'.")
-    return encoding
-
-
-def _planes(linear: Array) -> Array:
-    """Luminance, and then any channels."""
-    if linear.ndim == 2:
-        return linear[None]
-    return np.einsum("pc,yxc->pyx", np.vstack([charts.srgb_to_xyz()[1], np.eye(3)]), linear)
-
-
-def _labelled(
-    responses: Mapping[str, EdgeResponse], pitch_um: float | None, attrs: dict[str, Any]
-) -> xr.Dataset:
-    curves, dims = np.array([found.sfr for found in responses.values()]), ("method", "channel")
-    variables = {
-        "sfr": ((*dims, "frequency"), curves),
-        "mtf50": (dims, [[falls_to(0.5, c) for c in row] for row in curves], _PER_PIXEL),
-        "mtf10": (dims, [[falls_to(0.1, c) for c in row] for row in curves], _PER_PIXEL),
-        "sfr_nyquist": (dims, curves[..., np.searchsorted(FREQUENCIES, NYQUIST)]),
-    }
-    coords = {
-        "method": list(responses),
-        "channel": list("YRGB"[: curves.shape[1]]),
-        "frequency": ("frequency", FREQUENCIES, _PER_PIXEL),
-    }
-    first = next(iter(responses.values()))
-    attrs |= {"edge_degrees": first.degrees, "direction": first.direction}
-    return Dataset(variables, coords, attrs | ({"pitch_um": pitch_um} if pitch_um else {}))

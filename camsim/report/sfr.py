@@ -1,5 +1,6 @@
 """The tables and plots of ``camsim measure sfr``."""
 
+import math
 from pathlib import Path
 
 import xarray as xr
@@ -14,20 +15,24 @@ from camsim.report.findings import Findings
 _CHANNEL_COLOURS = {"Y": "black", "R": "tab:red", "G": "tab:green", "B": "tab:blue"}
 #: The printed curve has every so many frequencies. The netCDF file and the JSON have them all.
 _STEP = 5
+_MOST_COLUMNS = 2
 
 
 def _summary(found: xr.Dataset) -> Table:
+    """A row for each channel, or across the field, for luminance at each place."""
     pitch_um = found.attrs.get("pitch_um")
+    keys, note = {"method": "Image", "channel": "Channel"}, "Y is luminance."
+    if "place" in found.dims:
+        found, note = found.sel(channel="Y"), "Of luminance."
+        keys = {"method": "Image", "place": "Place", "orientation": "Orientation"}
     rows: list[list[Cell]] = []
-    for (name, channel), row in (
-        found.drop_dims("frequency").to_dataframe(["method", "channel"]).iterrows()
-    ):
+    for labels, row in found.drop_dims("frequency").to_dataframe(list(keys)).iterrows():
         per_mm = [Number(1000 * row["mtf50"] / pitch_um, 1)] if pitch_um else []
         rest = numbers([row["mtf10"], row["sfr_nyquist"]], 3)
-        rows.append([name, channel, Number(row["mtf50"], 3), *per_mm, *rest])
+        rows.append([*labels, Number(row["mtf50"], 3), *per_mm, *rest])
     per_mm_heading = ["MTF50 (cy/mm)"] if pitch_um else []
-    header = ["Image", "Channel", "MTF50 (cy/px)", *per_mm_heading, "MTF10 (cy/px)", "At Nyquist"]
-    return Table("Sharpness on a slanted edge", header, rows, keys=2, note="Y is luminance.")
+    header = [*keys.values(), "MTF50 (cy/px)", *per_mm_heading, "MTF10 (cy/px)", "At Nyquist"]
+    return Table("Sharpness on a slanted edge", header, rows, keys=len(keys), note=note)
 
 
 def _luminance(found: xr.Dataset) -> Table:
@@ -68,6 +73,23 @@ def _curves(found: xr.Dataset) -> Figure:
     return figure
 
 
+def _field_curves(found: xr.Dataset) -> Figure:
+    names = found["method"].to_numpy().tolist()
+    columns = min(len(names), _MOST_COLUMNS)
+    title = "Slanted-edge SFR of luminance across the field"
+    figure, axes = plots.panels(title, math.ceil(len(names) / columns), columns, size=(5.5, 4.4))
+    for ax, name in zip(axes.flat, names, strict=False):
+        for index, place in enumerate(found["place"].to_numpy()):
+            curves = found["sfr"].sel(method=name, place=place, channel="Y")
+            for curve, dashes in zip(curves, ("-", "--"), strict=True):
+                label = f"{place}, {curve['orientation'].item()}"
+                ax.plot(curve["frequency"], curve, dashes, color=f"C{index}", label=label)
+        _finish(ax, name, found.attrs.get("pitch_um"))
+    for ax in axes.flat[len(names) :]:
+        ax.remove()
+    return figure
+
+
 def sfr_findings(found: xr.Dataset) -> Findings:
     """Of the result of `sfr` or of `edge_sfr`."""
     settings = captions.settings_of(found)
@@ -82,12 +104,22 @@ def sfr_findings(found: xr.Dataset) -> Findings:
             " Region {}, {}, {} x {}.".format(*settings["region"]) if settings["region"] else ""
         )
         source = f"Encoding: {settings['encoding']}.{region}"
-    edge = "The SFR is {direction}, across an edge tilted by {edge_degrees:.1f} degrees."
+    tables = {"summary": _summary(shown)}
+    if "place" in found.dims:
+        heights = zip(found["place"].to_numpy(), found["field_height"].to_numpy(), strict=True)
+        where = ", ".join(f"{place} {height:.2g}" for place, height in heights)
+        edge = f"Field heights in a 4 : 3 frame: {where}. A sagittal edge points to the centre."
+        figure = _field_curves(shown)
+    else:
+        text = "The SFR is {direction}, across an edge tilted by {edge_degrees:.1f} degrees."
+        edge, figure = text.format(**found.attrs), _curves(shown)
+        tables["luminance"] = _luminance(shown)
+    version = f"camsim {found.attrs['camsim_version']}."
     return Findings(
         stem="sfr",
         title="Slanted-edge SFR",
         data=found,
-        tables={"summary": _summary(shown), "luminance": _luminance(shown)},
-        figures={"curves": _curves(shown)},
-        conditions=f"{edge.format(**found.attrs)} {source} camsim {found.attrs['camsim_version']}.",
+        tables=tables,
+        figures={"curves": figure},
+        conditions=" ".join(filter(None, [found.attrs.get("caveat"), edge, source, version])),
     )

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 from camsim import CamsimError, CamsimWarning
-from camsim.measuring.sfr import edge_sfr
+from camsim.measuring.edge_sfr import edge_sfr
 from tests.support.edges import distances, gaussian_edge, gaussian_mtf
 
 F = np.arange(51) / 100
@@ -93,3 +94,16 @@ def test_clipping_gets_a_notice():
 def test_what_cannot_be_measured_is_refused(image, keywords, message):
     with pytest.raises(CamsimError, match=message):
         edge_sfr(image, **keywords)
+
+
+@pytest.mark.parametrize(("sigma", "halo"), [(6, 0), (4, 0), (1, 0.2)])
+def test_a_region_too_tight_for_the_blur_is_said_to_be(sigma, halo):
+    y, x = np.mgrid[-30:30, -150:150] + 0.5
+    distance = x * np.cos(0.087) + y * np.sin(0.087)
+    image = 0.15 + 0.45 * ((1 - halo) * ndtr(distance / sigma) + halo * ndtr(distance / 15))
+    with pytest.warns(CamsimWarning, match="too tight for the blur"):
+        assert "too high" in edge_sfr(image, region=(0, 135, 60, 30)).attrs["caveat"]
+    roomy = edge_sfr(image)
+    assert "caveat" not in roomy.attrs
+    if not halo:
+        assert roomy["mtf50"].item() == pytest.approx(0.1874 / sigma, rel=0.01)

@@ -11,6 +11,7 @@ from camsim.cli.output import Report, announcing_compilation, deliver
 
 _IMAGE = "Your own image of an edge, to measure in place of the simulated camera."
 _REGION = "The part of IMAGE that holds the edge, in pixels."
+_FIELD = "Measure in the centre, at the edge and in the corner, sagittal and tangential."
 
 Scenario = Annotated[
     str | None, Option(help="The camera: scenario1 (the default), scenario2 or a TOML file.")
@@ -23,22 +24,25 @@ def command(
     region: Annotated[str | None, Option(metavar="TOP,LEFT,HEIGHT,WIDTH", help=_REGION)] = None,
     encoding: Annotated[str | None, Option(help="Of IMAGE: srgb or linear.")] = None,
     scenario: Scenario = None,
+    field: Annotated[bool, Option("--field", help=_FIELD)] = False,
     out: options.Out = options.DEFAULT_OUT,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
 ) -> None:
     """Sharpness: the slanted-edge SFR of ISO 12233, with MTF50."""
-    from camsim.measuring.sfr import edge_sfr, sfr
+    from camsim.measuring.edge_sfr import edge_sfr
+    from camsim.measuring.sfr import sfr
     from camsim.report.sfr import sfr_findings
 
     if image is None:
         _refuse({"region": region, "encoding": encoding}, "is for an image of your own")
         with announcing_compilation():
-            found = sfr(scenario or "scenario1", **settings)
+            found = sfr(scenario or "scenario1", field=field, **settings)
     else:
         pitch_um = settings.pop("pitch_um", None)
-        _refuse({"scenario": scenario, **settings}, "is for the simulated camera, not an image")
+        given = {"scenario": scenario, "field": field or None, **settings}
+        _refuse(given, "is for the simulated camera, not an image")
         found = edge_sfr(image, region=_numbers(region), encoding=encoding, pitch_um=pitch_um)
     deliver(sfr_findings(found), out, json, report)
 

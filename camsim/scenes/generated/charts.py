@@ -40,7 +40,9 @@ def _borders(size: int) -> Array:
     return np.arange(size + 1) - size / 2
 
 
-def _neutral(reflectance: Callable[[int, int], Array]) -> Callable[[int, int], xr.DataArray]:
+def neutral(reflectance: Callable[[int, int], Array]) -> Callable[[int, int], xr.DataArray]:
+    """From a height and a width to a grey scene of this reflectance."""
+
     def draw(height: int, width: int) -> xr.DataArray:
         cube = empty_cube(height, width)
         cube[...] = reflectance(height, width)[..., None]
@@ -49,14 +51,14 @@ def _neutral(reflectance: Callable[[int, int], Array]) -> Callable[[int, int], x
     return draw
 
 
-@_neutral
+@neutral
 def flat_field(height: int, width: int) -> Array:
     return np.array(GREY)
 
 
-@_neutral
-def slanted_edge(height: int, width: int) -> Array:
-    wide, narrow = math.cos(math.radians(EDGE_DEGREES)), math.sin(math.radians(EDGE_DEGREES))
+def tilted_edge(height: int, width: int, degrees: float = EDGE_DEGREES) -> Array:
+    """Reflectance that rises along a direction of up to 45 `degrees` below the rows'."""
+    wide, narrow = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     y, x = (_borders(size)[1:] - 0.5 for size in (height, width))
     distance = wide * x + narrow * y[:, None]
     # The share of the square that lies across the edge from its centre.
@@ -65,7 +67,10 @@ def slanted_edge(height: int, width: int) -> Array:
     return DARK + (LIGHT - DARK) * np.where(distance > 0, 1 - across, across)
 
 
-@_neutral
+slanted_edge = neutral(tilted_edge)
+
+
+@neutral
 def zone_plate(height: int, width: int) -> Array:
     """The frequency is r / (the longer side), so half a cycle a pixel at that side's ends."""
     from scipy.special import fresnel
@@ -79,7 +84,7 @@ def zone_plate(height: int, width: int) -> Array:
     return (WHITE + BLACK) / 2 + (WHITE - BLACK) / 2 * np.outer(means(height), means(width)).real
 
 
-@_neutral
+@neutral
 def siemens_star(height: int, width: int) -> Array:
     """A white sector is centred on each axis."""
     angles = (np.arange(STAR_CYCLES // 2) + 0.5) * np.pi / STAR_CYCLES
@@ -94,7 +99,7 @@ def siemens_star(height: int, width: int) -> Array:
     return BLACK + (WHITE - BLACK) * np.diff(np.diff(white_area, axis=0), axis=1)
 
 
-@_neutral
+@neutral
 def _steps(height: int, width: int) -> Array:
     down, across = (
         np.diff(np.clip(np.arange(size + 1)[:, None] - starts, 0, size / starts.size), axis=0)
