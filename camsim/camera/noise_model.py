@@ -6,6 +6,9 @@ import numpy as np
 
 from camsim._base.kernels import Array
 
+#: What rounding to whole codes adds, in codes squared.
+QUANTISATION_VARIANCE = 1 / 12
+
 
 class ChannelNoise(NamedTuple):
     """The noise of each channel, in electrons."""
@@ -18,3 +21,8 @@ class ChannelNoise(NamedTuple):
     def variance(self, values: Array | float) -> Array:
         """The variance at `values` (..., channel), both on the scale where white is 1."""
         return (np.maximum(values, 0) * self.white_e + np.square(self.floor_e)) / self.white_e**2
+
+    @classmethod
+    def of_line(cls, slope: Array, offset: Array, gains: Array) -> "ChannelNoise":
+        """From a variance of `slope` x + `offset` at x, which `gains` then bring to white at 1."""
+        return cls(1 / (gains * slope), np.sqrt(offset) / slope)

@@ -18,7 +18,10 @@ def command(
     ],
     demosaic: Annotated[
         list[str] | None,
-        Option(help="Demosaicing methods, separated by commas.  [default: rcd]"),
+        Option(
+            help="Demosaicing methods, separated by commas.  "
+            "[default: rcd; lmmse on a tile other than Bayer's]"
+        ),
     ] = None,
     reference: Annotated[
         bool,

@@ -23,8 +23,8 @@ from camsim.pipeline.results import IMAGE_DIMS, stacked
 from camsim.processing.chain import Processing, prepare, reconstruct, render
 from camsim.processing.frame import RawFrame, Signal
 from camsim.processing.interpolation import Interpolation, interpolate
-from camsim.processing.levels import with_true_white
 from camsim.processing.rendering import linear_srgb
+from camsim.processing.saturation import with_true_white
 from camsim.processing.white_balance import balanced_on
 
 MOST_STOPS = 10
@@ -54,7 +54,8 @@ def develop(
     Parameters
     ----------
     source : path or xarray.Dataset
-        A camera's raw file, which needs the extra ``raw``; or a result of scenario 1, or its file.
+        A camera's raw file, which needs the extra ``raw``: Bayer, X-Trans, Quad Bayer, monochrome
+        or linear. Or a result of scenario 1, or its file.
     demosaic : str or iterable of str, optional
         The methods. By default ``"rcd"`` on Bayer's tile, and ``"lmmse"`` on another.
     reference : bool
@@ -76,7 +77,8 @@ def develop(
     -------
     xarray.Dataset
         Upright images: `srgb` (method, y, x, channel); on request `linear`, float32 with white at
-        1, and `reference` (half_y, half_x, channel). The attributes give the levels and gains.
+        1, and `reference` (half_y, half_x, channel). The attributes give the levels and gains,
+        and the model, ISO and exposure if the file records them.
 
     Examples
     --------
@@ -91,7 +93,7 @@ def develop(
     frame = balanced_on(frame, *grey) if grey else frame
     frame = with_true_white(frame) if frame.bounded else frame
 
-    signal = prepare(_brightened(frame, ev), chain)
+    signal = _brightened(_recoloured(prepare(frame, chain)), ev)
     images: dict[str, list[Any]] = {"srgb": [], "linear": []}
     for method in methods:
         full = reconstruct(signal, chain, method)
@@ -111,7 +113,7 @@ def develop(
         )
     used = {"demosaic": methods, "grey": grey, "ev": ev, "bits": bits, **chain.model_dump()}
     coords = {"channel": list(CHANNELS)} | ({"method": list(methods)} if methods else {})
-    return Dataset(variables, coords, stamp("develop", used) | _describe(frame, signal))
+    return Dataset(variables, coords, stamp("develop", used) | _describe(signal, ev))
 
 
 def read_frame(source: FrameLike) -> tuple[RawFrame, dict[str, Any]]:
@@ -136,10 +138,19 @@ def _methods(pattern: str, given: str | Iterable[str] | None) -> tuple[str, ...]
     return ("rcd",) if tile_of(pattern).is_bayer else methods_for(pattern)[-1:]
 
 
-def _brightened(frame: RawFrame, ev: float) -> RawFrame:
-    assert frame.correction is not None
-    matrix = frame.correction.matrix * 2.0**ev
-    return replace(frame, correction=replace(frame.correction, matrix=matrix))
+def _recoloured(signal: Signal) -> Signal:
+    """With the correction for the white that is in use, which may not be the one as shot."""
+    if (frame := signal.frame).profile is None:
+        return signal
+    gains = frame.gains if signal.gains is None else frame.gains * signal.gains
+    return replace(signal, frame=replace(frame, correction=frame.profile(gains)))
+
+
+def _brightened(signal: Signal, ev: float) -> Signal:
+    correction = signal.frame.correction
+    assert correction is not None
+    brighter = replace(correction, matrix=correction.matrix * 2.0**ev)
+    return replace(signal, frame=replace(signal.frame, correction=brighter))
 
 
 def halved(signal: Signal) -> Signal:
@@ -153,8 +164,9 @@ def halved(signal: Signal) -> Signal:
     return replace(signal, values=(rows[:, :-1:2] + rows[:, 1::2]) / 4)
 
 
-def _describe(frame: RawFrame, signal: Signal) -> dict[str, Any]:
+def _describe(signal: Signal, ev: float) -> dict[str, Any]:
     """What was read from the source. Arrays are JSON, since a netCDF attribute has no shape."""
+    frame = signal.frame
     assert frame.correction is not None
     return {
         **frame.facts,
@@ -162,6 +174,6 @@ def _describe(frame: RawFrame, signal: Signal) -> dict[str, Any]:
         "black_level": json.dumps(frame.black.tolist()),
         "white_level": frame.white,
         "gains": json.dumps(frame.gains.tolist()),
-        "matrix": json.dumps(frame.correction.matrix.tolist()),
+        "matrix": json.dumps((frame.correction.matrix / 2.0**ev).tolist()),
         "clipped_share": np.count_nonzero(signal.values >= frame.data_range) / signal.values.size,
     }

@@ -1,6 +1,6 @@
 """The raw frame, and the signal that the chain makes of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from camsim._base.kernels import Array
 from camsim.camera.noise_model import ChannelNoise
 from camsim.processing.correction import Correction
+from camsim.processing.gain_maps import GainMap
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,6 +27,10 @@ class RawFrame:
     gains: Array
     #: From balanced values, with white at 1, to XYZ under D65. None if the codes are sRGB already.
     correction: Correction | None
+    #: The correction that suits other gains, if the camera's depends on the light.
+    profile: Callable[[Array], Correction] | None = None
+    #: What a file brings to undo its lens's shading. They are applied with the levels.
+    gain_maps: tuple[GainMap, ...] = ()
     #: LibRaw's orientation: 1 mirrors the columns, 2 the rows, and 4 then transposes.
     flip: int = 0
     #: The value that white has once the levels are applied.

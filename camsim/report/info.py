@@ -17,7 +17,7 @@ from camsim.pipeline.run import run
 from camsim.pipeline.scenario import Scenario
 from camsim.processing.chain import Processing, prepare, render
 from camsim.processing.frame import RawFrame
-from camsim.processing.levels import with_true_white
+from camsim.processing.saturation import with_true_white
 from camsim.report import plots
 from camsim.spectra.colour_science import colour
 from camsim.spectra.weights import Integral, observer
@@ -169,6 +169,7 @@ def _result(title: str, result: xr.Dataset) -> Description:
 
 def _raw(title: str, raw: RawFrame) -> Description:
     facts = {
+        **{key: value for key, value in raw.facts.items() if key != "source"},
         "height": raw.codes.shape[0],
         "width": raw.codes.shape[1],
         "pattern": raw.pattern,

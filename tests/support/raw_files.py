@@ -3,6 +3,7 @@
 import numpy as np
 import rawpy
 import tifffile
+import xarray as xr
 
 from camsim.spectra.colour_science import colour
 
@@ -36,6 +37,11 @@ def camera_dng(path, codes, pattern="RGGB", photometric="cfa", **changes):
     with tifffile.TiffFile(path, mode="r+") as file:
         file.pages.first.tags[262].overwrite(tifffile.PHOTOMETRIC[photometric.upper()].value)
     return path
+
+
+def flat_scene(reflectance, shape):
+    cube = np.full((*shape, 2), reflectance, np.float32)
+    return xr.DataArray(cube, {"wavelength": [360.0, 830.0]}, ("y", "x", "wavelength"))
 
 
 def developed_by_libraw(path):

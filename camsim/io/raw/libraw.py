@@ -1,8 +1,6 @@
 """A real camera's raw file. LibRaw decodes it, through rawpy; the development is camsim's own."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import struct
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -11,10 +9,13 @@ import numpy as np
 
 from camsim._base.errors import CamsimError, notice, reading
 from camsim._base.kernels import Array
-from camsim.camera.cfa import PATTERNS
+from camsim.camera.patterns import NO_MOSAIC, tile_of
 from camsim.camera.sensor import CHANNELS
 from camsim.io.images.reading import natural_order
 from camsim.io.raw.dng import SMALLEST_SIDE
+from camsim.io.raw.dng_colour import gains_as_shot, profile_in, srgb_white
+from camsim.io.raw.dng_frames import laid_out, noise_in, pattern_of
+from camsim.io.raw.tags import Tags, read_tags, shot_facts
 from camsim.processing.correction import Correction
 from camsim.processing.frame import RawFrame
 from camsim.spectra.colour_science import colour
@@ -27,6 +28,8 @@ SUFFIXES = (
 MOST_PIXELS = 250_000_000
 #: LibRaw takes a file's own matrix to be absent unless its first element is above this.
 _LEAST_RED = 0.125
+#: Every tile that LibRaw knows repeats within this many pixels.
+_WINDOW = 48
 
 
 def import_rawpy() -> ModuleType:
@@ -56,10 +59,10 @@ def raw_files_in(*given: Path) -> list[Path]:
 
 
 def read_camera_raw(path: Path) -> RawFrame:
-    """Read any Bayer raw file that LibRaw knows."""
+    """Read a raw file that LibRaw knows: a mosaic of red, green and blue, monochrome, or linear."""
     rawpy = import_rawpy()
     with reading(path), path.open("rb") as file:
-        corner = _look_at_tiff(path)
+        tags = read_tags(path)
         try:
             with rawpy.RawPy() as raw:
                 raw.open_buffer(file)
@@ -69,7 +72,7 @@ def read_camera_raw(path: Path) -> RawFrame:
                         f"over the limit of {MOST_PIXELS:,}. Check the file."
                     )
                 raw.unpack()
-                return _understand(raw, path, corner)
+                return _understand(raw, path, tags)
         except rawpy.LibRawFileUnsupportedError as error:
             raise CamsimError(
                 f"{path} is not a raw file that LibRaw knows. Give the camera's own file or a DNG, "
@@ -82,89 +85,78 @@ def read_camera_raw(path: Path) -> RawFrame:
             ) from error
 
 
-@contextmanager
-def _quiet(logger: logging.Logger) -> Iterator[None]:
-    before, logger.disabled = logger.disabled, True
-    try:
-        yield
-    finally:
-        logger.disabled = before
-
-
-def _look_at_tiff(path: Path) -> tuple[int, int] | None:
-    """Refuse a short file, which LibRaw may pad, and return the corner of a DNG's active area.
-
-    Most raw formats are TIFF, and say where their samples end.
-    """
-    import tifffile
-
-    ends, corner = [0], None
-    # Makers bend TIFF, and what tifffile cannot follow is for LibRaw to judge.
-    with _quiet(logging.getLogger("tifffile")), suppress(Exception), tifffile.TiffFile(path) as tif:
-        for top in tif.pages:
-            for page in (each.aspage() for each in (top, *(top.pages or ()))):
-                if "StripByteCounts" in page.tags or "TileByteCounts" in page.tags:
-                    ends += map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
-                if area := page.tags.valueof("ActiveArea"):
-                    corner = corner or (int(area[0]), int(area[1]))
-    if max(ends) > (size := path.stat().st_size):
-        raise CamsimError(
-            f"{path} is truncated: it needs {max(ends):,} bytes and has {size:,}. Get a fresh copy."
-        )
-    return corner
-
-
-def _understand(raw: Any, path: Path, corner: tuple[int, int] | None) -> RawFrame:
-    colours, pattern = _bayer_layout(raw, path)
-    black = np.array(raw.black_level_per_channel)[colours]
-    if corner:
-        # LibRaw moves an odd corner inwards, but leaves the tile of black levels where it was.
-        moved = (raw.sizes.top_margin - corner[0], raw.sizes.left_margin - corner[1])
-        black = np.roll(black, moved, axis=(0, 1))
+def _understand(raw: Any, path: Path, tags: Tags) -> RawFrame:
     if raw.sizes.pixel_aspect != 1:
         notice(f"The pixels of {path} are not square, and are not resampled.")
-    return RawFrame(
-        codes=raw.raw_image_visible.copy(),
-        pattern=pattern,
-        black=black,
-        white=_white_level(raw, int(black.max()), path),
-        gains=_gains(raw, path),
-        correction=Correction(_matrix(raw, path), CHANNELS),
-        flip=raw.sizes.flip,
-        bounded=True,
-        facts={"source": str(path)},
-    )
-
-
-def _bayer_layout(raw: Any, path: Path) -> tuple[Array, str]:
-    """LibRaw's colour numbers in the top-left tile of the visible area, and their letters."""
     try:
-        tile = raw.raw_pattern
-    except NotImplementedError:
-        tile = np.empty((16, 16))
-    if raw.num_colors == 1:
-        kind = "is monochrome"
-    elif tile is None:
-        kind = "has every colour at each pixel (a linear DNG, a small raw or a Foveon sensor)"
-    elif tile.shape != (2, 2):
-        kind = "has an X-Trans filter" if len(tile) == 6 else "has a filter larger than 2 x 2"
-    else:
-        # `tile` starts at the corner of the masked margin, which may be odd.
-        colours = np.roll(tile, (raw.sizes.top_margin, raw.sizes.left_margin), axis=(0, 1))
-        pattern = "".join(chr(raw.color_desc[number]) for number in colours.flat)
-        if pattern in PATTERNS:
-            return colours, pattern
-        kind = f"has the filter {pattern}"
-    raise CamsimError(f"{path} {kind}. camsim's demosaicers need a red, green and blue Bayer file.")
-
-
-def _white_level(raw: Any, black: int, path: Path) -> int:
-    """The format's white, or the camera's own figure where that is lower and credible."""
-    if raw.white_level <= black:
+        with np.errstate(all="ignore"):
+            fields = _samples(raw, path, tags) | _colour(raw, path, tags)
+            noise = noise_in(tags, fields["gains"])
+        if not np.isfinite(fields["correction"].matrix).all():
+            raise ValueError("its colour matrices have no meaning")
+    except CamsimError:
+        raise
+    except (
+        ValueError,
+        TypeError,
+        IndexError,
+        AttributeError,
+        OverflowError,
+        struct.error,
+    ) as error:
+        raise CamsimError(f"The tags of {path} are damaged ({error}). Get a fresh copy.") from error
+    if fields["white"] <= (black := fields["black"].max()):
         raise CamsimError(
-            f"{path} is damaged: its white level, {raw.white_level}, is not above its black level, "
+            f"{path} is damaged: its white level, {fields['white']}, is not above its black level, "
             f"{black}. Get a fresh copy."
         )
+    facts = {"source": str(path), **shot_facts(path, tags, None if tags.is_dng else raw.other)}
+    return RawFrame(**fields, flip=raw.sizes.flip, bounded=True, noise=noise, facts=facts)
+
+
+def _planes(samples: Array, count: int) -> Array:
+    """A mosaic as it is, and other samples as (y, x, channel) without LibRaw's spare channel."""
+    return np.atleast_3d(samples)[..., :count] if count == 1 or samples.ndim == 3 else samples
+
+
+def _samples(raw: Any, path: Path, tags: Tags) -> dict[str, Any]:
+    """The codes, the pattern and the levels."""
+    count, blacks = raw.num_colors, np.array(raw.black_level_per_channel)
+    white = _white_level(raw, int(blacks.max()))
+    samples = _planes(raw.raw_image, count)
+    if samples.ndim == 3 and count not in (1, 3):
+        raise CamsimError(f"{path} has {count} colours at each pixel. camsim develops 1 or 3.")
+    if tags.is_dng and [*samples.shape[:2]] == tags.whole("ImageLength") + tags.whole("ImageWidth"):
+        return laid_out(samples, tags, path, int(blacks.max()), white)
+
+    codes = _planes(raw.raw_image_visible, count).copy()
+    if codes.ndim == 3:
+        pattern, black = NO_MOSAIC, np.full((1, 1), blacks[:count].max())
+        codes += (black[0] - blacks[:count]).astype(codes.dtype)
+    else:
+        # LibRaw counts from the corner of the masked margin.
+        top, left = raw.sizes.top_margin, raw.sizes.left_margin
+        down, across = range(top, top + _WINDOW), range(left, left + _WINDOW)
+        colours = np.array([[raw.raw_color(y, x) for x in across] for y in down])
+        pattern = pattern_of(np.array(list(raw.color_desc.decode()))[colours], path)
+        height, width = tile_of(pattern).sites.shape
+        black = blacks[colours[:height, :width]]
+    return {"codes": codes, "pattern": pattern, "black": black, "white": white}
+
+
+def _colour(raw: Any, path: Path, tags: Tags) -> dict[str, Any]:
+    """The gains and the correction: by a DNG's own matrices, or else as LibRaw has them."""
+    if raw.num_colors == 1:
+        return {"gains": np.ones(1), "correction": Correction(srgb_white()[:, None], ("W",))}
+    profile = profile_in(tags) if tags.is_dng else None
+    gains = gains_as_shot(tags, profile) if tags.is_dng else None
+    gains = _gains(raw, path) if gains is None else gains
+    correction = profile(gains) if profile else Correction(_matrix(raw, path), CHANNELS)
+    return {"gains": gains, "correction": correction, "profile": profile}
+
+
+def _white_level(raw: Any, black: int) -> int:
+    """The format's white, or the camera's own figure where that is lower and credible."""
     halfway = (black + raw.white_level) / 2
     own = [level for level in raw.camera_white_level_per_channel or () if level > halfway]
     return int(min([raw.white_level, *own]))

@@ -10,7 +10,9 @@ import xarray as xr
 
 from camsim._base.atomic import staged
 from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
 from camsim._version import __version__
+from camsim.camera.noise_model import QUANTISATION_VARIANCE
 from camsim.io.files.netcdf import open_netcdf
 from camsim.io.raw.dng import check_dng, write_dng, write_raw_tiff
 from camsim.io.scenes.formats.checks import decoding
@@ -25,22 +27,45 @@ def _matrix(result: xr.Dataset) -> list[list[float]]:
     return result["matrix"].transpose("xyz", ...).to_numpy().tolist() if "matrix" in result else []
 
 
+def _channels(result: xr.Dataset) -> list[str]:
+    return result.get("sensor_channel", xr.DataArray(list("RGB"))).to_numpy().tolist()
+
+
 def raw_suffixes(result: xr.Dataset) -> list[str]:
     """Those of "dng" and "tif" that can hold the raw frame of `result`. Others get a notice."""
     if "raw" not in result:
         return []
-    if result["raw"].ndim != 2:
-        notice("Without a mosaic no DNG or TIFF is written. The netCDF file holds the raw frame.")
-        return []
+    suffixes = ["tif"] if result["raw"].ndim == 2 else []
     try:
-        check_dng(result["raw"].attrs["pattern"], _matrix(result))
+        check_dng(result["raw"].attrs["pattern"], _matrix(result), _channels(result))
     except CamsimError:
         notice(
-            "No DNG is written, since it needs a Bayer pattern and an invertible 3 x 3 matrix. "
-            "The TIFF holds the raw frame."
+            "No DNG is written, since it needs one channel, or R, G and B and an invertible 3 x 3 "
+            f"matrix. The {'TIFF' if suffixes else 'netCDF file'} holds the raw frame."
         )
-        return ["tif"]
-    return ["dng", "tif"]
+        return suffixes
+    return ["dng", *suffixes]
+
+
+def _noise_profile(raw: xr.DataArray, span: int) -> Array | None:
+    """(channel, 2): the variance's slope and offset, where the `span` of codes over black is 1."""
+    attrs = raw.attrs
+    if not {"noise_white_e", "noise_floor_e", "converter_gains"} <= attrs.keys():
+        return None
+    share = span / (2 ** int(attrs["bits"]) - 1 - int(attrs.get("black_level", 0)))
+    slope = 1 / np.atleast_1d(share * attrs["converter_gains"] * attrs["noise_white_e"])
+    offset = (attrs["noise_floor_e"] * slope) ** 2 + QUANTISATION_VARIANCE / span**2
+    return np.column_stack([slope, offset])
+
+
+def _shot(result: xr.Dataset, settings: dict[str, Any]) -> dict[str, float]:
+    attrs = result.attrs
+    known = {
+        "iso": attrs.get("exposure_iso"),
+        "exposure_time_s": attrs.get("exposure_time_s"),
+        "f_number": settings.get("f_number") if "exposure_sensor_lux" in attrs else None,
+    }
+    return {key: float(value) for key, value in known.items() if value}
 
 
 def save_raw(result: xr.Dataset | str | os.PathLike[str], path: str | os.PathLike[str]) -> Path:
@@ -58,13 +83,15 @@ def save_raw(result: xr.Dataset | str | os.PathLike[str], path: str | os.PathLik
     -------
     pathlib.Path
         The file. Its ImageDescription tag holds the pattern, bits, levels, white-balance gains,
-        matrix and settings as JSON.
+        matrix and settings as JSON. A DNG has the noise as NoiseProfile, and the time and the ISO
+        speed if the settings determine them.
 
     Raises
     ------
     CamsimError
         If the result has no raw frame, the suffix is another, or the file cannot be written. A DNG
-        needs a Bayer pattern and a 3 x 3 matrix, and a TIFF needs a mosaic.
+        needs one channel, or R, G and B (on any tile, or none) and a 3 x 3 matrix. A TIFF needs a
+        mosaic.
     """
     file = Path(path).expanduser()
     if file.suffix.lower() not in _SUFFIXES:
@@ -78,8 +105,9 @@ def save_raw(result: xr.Dataset | str | os.PathLike[str], path: str | os.PathLik
     if not {"pattern", "bits"} <= raw.attrs.keys():
         raise CamsimError("The raw frame has lost its attributes 'pattern' and 'bits'. Set them.")
 
-    if raw.ndim != 2:
-        raise CamsimError("This camera has no mosaic, so save its result as netCDF instead.")
+    if raw.ndim != 2 and file.suffix.lower() != ".dng":
+        raise CamsimError("This camera has no mosaic, so save it as DNG or netCDF instead.")
+    raw = raw.transpose("y", "x", ...)
 
     pattern, bits = str(raw.attrs["pattern"]), int(raw.attrs["bits"])
     levels: dict[str, Any] = {
@@ -95,7 +123,7 @@ def save_raw(result: xr.Dataset | str | os.PathLike[str], path: str | os.PathLik
         "pattern": pattern,
         "bits": bits,
         **levels,
-        "channels": result.get("sensor_channel", xr.DataArray(list("RGB"))).to_numpy().tolist(),
+        "channels": _channels(result),
         "matrix": matrix,
         "settings": json.loads(result.attrs.get("settings", "{}")),
     }
@@ -103,7 +131,16 @@ def save_raw(result: xr.Dataset | str | os.PathLike[str], path: str | os.PathLik
         partial, text = stage / file.name, json.dumps(facts)
         if file.suffix.lower() == ".dng":
             write_dng(
-                raw, partial, pattern=pattern, bits=bits, matrix=matrix, description=text, **levels
+                raw,
+                partial,
+                pattern=pattern,
+                bits=bits,
+                matrix=matrix,
+                description=text,
+                channels=_channels(result),
+                noise_profile=_noise_profile(raw, levels["white_level"] - levels["black_level"]),
+                shot=_shot(result, facts["settings"]),
+                **levels,
             )
         else:
             write_raw_tiff(raw, partial, bits=bits, description=text)

@@ -59,7 +59,7 @@ def test_tiff_holds_the_codes_unscaled_in_16_bits(tmp_path):
         (4096, {}, "0 to 4095"),
         (0.5, {}, "integers"),
         (0, {"bits": 17}, "8 to 16"),
-        (0, {"pattern": "RGBW"}, "Bayer pattern"),
+        (0, {"pattern": "RGBW"}, "not for R, G, B, W"),
         (0, {"matrix": np.ones((3, 3))}, "invertible"),
     ],
 )

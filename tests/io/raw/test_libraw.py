@@ -7,6 +7,7 @@ import tifffile
 from camsim import CamsimError, CamsimWarning
 from camsim.io.raw import libraw as camera_raw
 from camsim.io.raw.libraw import read_camera_raw
+from camsim.io.raw.tags import Tags
 from tests.support.raw_files import camera_dng
 
 CODES = np.random.default_rng(0).integers(600, 9000, (36, 48))
@@ -39,6 +40,24 @@ def test_phase_and_black_levels_start_at_the_active_area(path, pattern, top, lef
     assert signal == [1000 * (1 + "RGB".index(letter)) for letter in raw.pattern]
 
 
+@pytest.mark.parametrize("pattern", ["GBRG", X_TRANS])
+def test_without_a_dngs_tags_libraw_gives_the_tile(path, monkeypatch, pattern):
+    camera_dng(path, CODES, pattern, ActiveArea=("I", 4, (8, 10, 36, 48)))
+    by_tags = read_camera_raw(path)
+    monkeypatch.setattr(camera_raw, "read_tags", lambda path: Tags())
+    by_libraw = read_camera_raw(path)
+    assert by_libraw.pattern == by_tags.pattern == {X_TRANS: "x-trans"}.get(pattern, pattern)
+    np.testing.assert_array_equal(by_libraw.codes, CODES[8:, 10:])
+    assert by_libraw.facts["model"] == "Test"
+
+
+def test_model_iso_and_exposure(path):
+    tags = {"Make": ("s", 0, "NIKON CORPORATION"), "Model": ("s", 0, "D5100")}
+    tags |= {"ExposureTime": ("2I", 1, (1, 250)), "ISOSpeedRatings": ("H", 1, 800)}
+    facts = read_camera_raw(camera_dng(path, CODES, **tags)).facts
+    assert (facts["model"], facts["iso"], facts["exposure_time_s"]) == ("NIKON D5100", 800, 0.004)
+
+
 def test_a_file_without_a_matrix_gets_that_of_its_model(path):
     model = {"Make": ("s", 0, "Nikon"), "Model": ("s", 0, "D5100")}
     raw = read_camera_raw(camera_dng(path, CODES, ColorMatrix1=None, **model))
@@ -61,10 +80,9 @@ def test_what_is_missing_is_stated(path, tag, message):
 @pytest.mark.parametrize(
     ("codes", "options", "message"),
     [
-        (CODES, {"pattern": X_TRANS}, "X-Trans"),
-        (CODES, {"pattern": "RGBG"}, "the filter RGBG"),
-        (np.dstack([CODES] * 3), {"photometric": "linear_raw"}, "every colour at each pixel"),
-        (CODES, {"photometric": "linear_raw", "ColorMatrix1": None}, "monochrome"),
+        (CODES, {"CFAPattern": ("B", 4, (3, 5, 1, 4))}, "the filter CY/GM"),
+        (CODES, {"DefaultCropOrigin": ("H", 2, (50, 0))}, "crop lies outside"),
+        (CODES, {"OpcodeList2": ("B", 8, (0, 0, 0, 1, 0, 0, 0, 9))}, "tags of .* are damaged"),
         (CODES, {"WhiteLevel": ("H", 1, 500)}, "not above its black level"),
         (CODES[:10], {}, "at least 22 pixels"),
     ],

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,9 +8,11 @@ import tifffile
 import xarray as xr
 
 import camsim
+from camsim.camera.patterns import tile_of
+from camsim.io.raw.libraw import read_camera_raw
 from camsim.io.raw.saving import raw_suffixes, save_raw
 from camsim.spectra.colour_science import colour
-from tests.support.raw_files import developed_by_libraw
+from tests.support.raw_files import developed_by_libraw, flat_scene
 
 
 @pytest.fixture(scope="module")
@@ -70,11 +73,12 @@ def test_libraw_finds_the_levels_and_the_white_balance(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "suffixes"),
     [
-        ({"pattern": "x-trans"}, ["tif"]),
+        ({"pattern": "rgbw"}, ["tif"]),
         ({"colour_fit": "root-polynomial"}, ["tif"]),
-        ({"pattern": "none"}, []),
+        ({"pattern": "none", "colour_fit": "root-polynomial"}, []),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*idealised")
 def test_what_a_dng_cannot_hold(tmp_path, settings, suffixes):
     result = camsim.run("scenario1", "flower:24x30", demosaic="bilinear", **settings)
     with pytest.warns(camsim.CamsimWarning, match="DNG"):
@@ -84,3 +88,36 @@ def test_what_a_dng_cannot_hold(tmp_path, settings, suffixes):
     for suffix in suffixes:
         file = save_raw(result, tmp_path / f"a.{suffix}")
         np.testing.assert_array_equal(tifffile.imread(file), result["raw"])
+
+
+@pytest.mark.parametrize("pattern", ["x-trans", "quad-bayer", "none", "G/", "mono"])
+def test_other_tiles_open_in_libraw_and_develop_as_simulated(tmp_path, pattern):
+    sensor = camsim.load_sensor()
+    if mono := pattern in ("G/", "mono"):
+        sensor = replace(sensor, qe=sensor.qe.sel(channel=["G"]))
+    settings = {"pattern": pattern.replace("mono", "none"), "colour_fit": "white-preserving"}
+    result = camsim.run("scenario1", "flower:48x60", sensor=sensor, demosaic="bilinear", **settings)
+    codes = result["raw"].to_numpy().squeeze()
+    with rawpy.imread(str(file := save_raw(result, tmp_path / "a.dng"))) as raw:
+        read = raw.raw_image_visible
+        np.testing.assert_array_equal(read[..., :3] if read.ndim == 3 else read, codes)
+        assert raw.num_colors == (1 if mono else 3)
+        if pattern == "x-trans":
+            np.testing.assert_array_equal(raw.raw_pattern, tile_of(pattern).sites)
+    difference = camsim.develop(file, "bilinear")["srgb"].astype(int) - result["srgb"]
+    assert abs(difference).max() <= 1
+
+
+@pytest.mark.parametrize("gain", ["analogue", "digital"])
+def test_the_noise_profile_is_that_of_the_samples(tmp_path, gain):
+    settings = {"illuminance_lux": 40, "exposure_time_s": 0.01, "iso": 1600, "black_level_dn": 128}
+    settings |= {"white_balance_gain": gain, "demosaic": "nearest"}
+    result = camsim.run("scenario1", flat_scene(0.3, (200, 200)), **settings)
+    frame = read_camera_raw(file := save_raw(result, tmp_path / "a.dng"))
+    with tifffile.TiffFile(file) as tif:
+        slope, offset = tif.pages.first.tags["NoiseProfile"].value[:2]
+    red = (frame.codes[::2, ::2] - 128.0) / (frame.white - 128)
+    assert red.var() == pytest.approx(slope * red.mean() + offset, rel=0.05)
+    red *= frame.gains[0]
+    assert red.var() == pytest.approx(frame.noise.variance(red.mean())[0], rel=0.05)
+    assert (frame.facts["iso"], frame.facts["exposure_time_s"]) == (1600, 0.01)
