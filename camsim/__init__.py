@@ -1,17 +1,18 @@
 """camsim: a hyperspectral camera-pipeline simulator.
 
-The names in ``__all__``, here and in `camsim.stages`, `camsim.metrics` and `camsim.measurements`,
-are the public interface. They load on first use, so that ``import camsim`` costs nothing.
+The names in ``__all__``, here and in the modules among them, are the public interface.
+They load on first use, so that ``import camsim`` costs nothing.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from camsim._base.display import FrontEnd
 from camsim._base.errors import CamsimError, CamsimWarning
 from camsim._version import __version__
 
 if TYPE_CHECKING:
-    from camsim import measurements, metrics, stages
+    from camsim import measurements, metrics, stages, study
     from camsim.camera.cfa import mosaic
     from camsim.camera.sensor import Sensor
     from camsim.demosaicing.dispatch import demosaic
@@ -28,7 +29,9 @@ if TYPE_CHECKING:
     from camsim.pipeline.run import run
     from camsim.pipeline.scenario import Scenario
     from camsim.scenes.generated import generate_scene
+    from camsim.studies.benchmark import benchmark
     from camsim.studies.compare import compare
+    from camsim.studies.image_files import score
     from camsim.studies.sensors import rank_sensors
     from camsim.sweeps import sweep
 
@@ -38,6 +41,7 @@ __all__ = [
     "Scenario",
     "Sensor",
     "__version__",
+    "benchmark",
     "compare",
     "demosaic",
     "develop",
@@ -56,14 +60,17 @@ __all__ = [
     "run",
     "save_raw",
     "save_scene",
+    "score",
     "stages",
+    "study",
     "sweep",
 ]
 
-_MODULES = ("measurements", "metrics", "stages")
+_MODULES = ("measurements", "metrics", "stages", "study")
 _HOMES = {
     "Scenario": "pipeline.scenario",
     "Sensor": "camera.sensor",
+    "benchmark": "studies.benchmark",
     "compare": "studies.compare",
     "demosaic": "demosaicing.dispatch",
     "develop": "pipeline.develop",
@@ -80,8 +87,12 @@ _HOMES = {
     "run": "pipeline.run",
     "save_raw": "io.raw.saving",
     "save_scene": "io.scenes.writing",
+    "score": "studies.image_files",
     "sweep": "sweeps",
 }
+
+FrontEnd.accessor = lambda value: import_module("camsim.report.accessor").Accessor(value)
+FrontEnd.html = lambda value: import_module("camsim.report.notebook").html_of(value)
 
 
 def __getattr__(name: str) -> Any:

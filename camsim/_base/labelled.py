@@ -1,7 +1,8 @@
 """xarray objects on which ``.sel(method="bilinear")`` selects along the `method` dimension.
 
 xarray keeps that keyword for inexact look-ups. On a plain object the call above either fails or,
-worse, selects nothing and returns every method.
+worse, selects nothing and returns every method. Importing this module also gives every xarray
+object the accessor ``camsim``.
 """
 
 from collections.abc import Iterable
@@ -9,6 +10,8 @@ from itertools import count
 from typing import Any
 
 import xarray as xr
+
+from camsim._base.display import FrontEnd
 
 _INEXACT = ("nearest", "pad", "ffill", "backfill", "bfill")
 #: What the commands' files call the references of a run, and their names in a result.
@@ -57,3 +60,16 @@ class Dataset(_SelectsMethod, xr.Dataset):
             key = FILE_NAMES.get(key, key)
         item = super().__getitem__(key)
         return DataArray(item) if isinstance(item, xr.DataArray) else item
+
+    def _repr_html_(self) -> str:
+        plain = super()._repr_html_()
+        if not (shown := FrontEnd.html(self)):
+            return plain
+        return f"{shown}<details><summary>The xarray Dataset</summary>{plain}</details>"
+
+
+@xr.register_dataset_accessor("camsim")
+@xr.register_dataarray_accessor("camsim")
+def _accessor(value: xr.Dataset | xr.DataArray) -> Any:
+    """camsim's plots, tables and reports: ``plot()``, ``tables()`` and ``report(path)``."""
+    return FrontEnd.accessor(value)

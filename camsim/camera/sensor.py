@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from camsim._base.checks import positive
+from camsim._base.display import FrontEnd
 from camsim._base.errors import CamsimError, notice
 from camsim.camera.electronics import Electronics, figures_in
 from camsim.spectra.spectrum import as_curves, new_spectrum
@@ -95,6 +96,9 @@ class Sensor:
         figures = figures_in(Electronics(**figures_in(self)))
         for name, value in {**figures, "qe": qe, "typical": tuple(self.typical)}.items():
             object.__setattr__(self, name, value)
+
+    def _repr_html_(self) -> str | None:
+        return FrontEnd.html(self)
 
 
 def with_figures(sensor: Sensor, overrides: Electronics) -> Sensor:

@@ -12,6 +12,7 @@ def command(
     demosaic: options.Demosaic = None,
     pattern: options.Pattern = "RGGB",
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **scoring: Any,
@@ -22,18 +23,12 @@ def command(
     """
     from camsim.report.benchmark import benchmark_findings
     from camsim.report.views import view_photographs
-    from camsim.studies.benchmark import benchmark
-    from camsim.studies.protocol import BORDER, Protocol, photographs
+    from camsim.studies.benchmark import benchmark, benchmark_protocol
+    from camsim.studies.protocol import photographs
 
-    settings: dict[str, Any] = {
-        "metrics": "cpsnr",
-        "border": BORDER,
-        "demosaic": demosaic or "all",
-        **scoring,
-    }
-    protocol = Protocol(pattern=pattern, **settings)
-    found = photographs(images)
+    settings, gallery = {"demosaic": demosaic or "all", "pattern": pattern, **scoring}, None
     with announcing_compilation():
-        scores = benchmark(found, protocol)
-        gallery = view_photographs(found, protocol) if report else None
-    deliver(benchmark_findings(scores, gallery), out, json, report)
+        scores = benchmark(images, **settings)
+        if report:
+            gallery = view_photographs(photographs(images), benchmark_protocol(settings))
+    deliver(benchmark_findings(scores, gallery), out, json, report, name=name)

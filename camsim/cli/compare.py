@@ -17,6 +17,7 @@ def command(
         list[str] | None, typer.Option(help="The same, as an option; separate them by commas.")
     ] = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
@@ -32,4 +33,4 @@ def command(
     with announcing_compilation():
         scores = compare(chosen, **settings)
         gallery = view_scenes(set_up("scenario1", settings), chosen) if report else None
-    deliver(comparison_findings(scores, gallery), out, json, report)
+    deliver(comparison_findings(scores, gallery), out, json, report, name=name)

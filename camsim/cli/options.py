@@ -9,13 +9,27 @@ from typing import Annotated, Any
 from typer import Argument, Option
 from typer.core import TyperCommand
 
+from camsim._base.errors import CamsimError
+from camsim._base.names import file_name
+
 DEFAULT_OUT = Path("camsim-results")
+
+
+def _plain_name(name: str | None) -> str | None:
+    if name is not None and (not name or name != file_name(name)):
+        raise CamsimError(
+            f"--name is {name!r}. Use letters, digits, '-' and '_'; --out is the folder."
+        )
+    return name
+
 
 Scene = Annotated[str | None, Option(help="A scene's name or path, such as S4 or flower.")]
 Images = Annotated[list[str], Argument(help="Folders of RGB images, images, kodak or mcmaster.")]
 Demosaic = Annotated[list[str] | None, Option(help="Methods, separated by commas, or 'all'.")]
 Pattern = Annotated[str, Option(help="RGGB, GRBG, GBRG, BGGR or another tile of R, G and B.")]
 Out = Annotated[Path, Option(metavar="DIR", help="Folder for the files.")]
+_NAME = "Begin the files' names with this, to keep several runs in one folder."
+Name = Annotated[str | None, Option(help=_NAME, callback=_plain_name)]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 
 #: Scenario settings that are options too: type and help.
@@ -107,6 +121,7 @@ _CHAIN: _Options = {
 _PROCESSING: _Options = {
     "demosaic": (list[str], "Demosaicing methods, separated by commas, or 'all'."),
     **_CHAIN,
+    "linear": (bool, "Also write each image before it is rendered, as floats."),
     "white_balance_gain": (str, "'analogue', before the converter, or 'digital'."),
     "colour_fit": (str, "least-squares, white-preserving, root-polynomial or noise-regularised."),
     "colour_degree": (int, "Degree of the root polynomial, 2 to 4."),

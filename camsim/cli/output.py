@@ -8,12 +8,13 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 from typer import Option
 
-from camsim._base.errors import CamsimWarning
+from camsim._base.errors import CamsimWarning, notice
 from camsim._base.progress import log_progress
 
 if TYPE_CHECKING:
@@ -74,17 +75,20 @@ def deliver(
     json: bool,
     report: bool = False,
     *,
+    name: str | None = None,
     hint: str = "",
 ) -> None:
     """Write a study's files, all of them or none, and print its tables.
 
     A study that writes files of its own as it goes is passed as a function of the folder for them.
-    The `hint` follows the count of files.
+    A `name` stands in place of the findings' own stem. The `hint` follows the count of files.
     """
     from camsim._base.atomic import staged
+    from camsim.report.earlier_run import what_is_replaced
 
     with staged(out) as stage:
         found = findings(stage) if callable(findings) else findings
+        found = replace(found, stem=name) if name else found
         found.write(stage)
         names, page = found.files(stage), f"{found.stem}.html"
         if report:
@@ -92,7 +96,10 @@ def deliver(
 
             write_page(found, stage / page)
             names.append(page)
-    files = [str(out / name) for name in names]
+        replaced = what_is_replaced(found, names, out)
+    if replaced:
+        notice(replaced)
+    files = [str(out / file) for file in names]
     if json:
         print_json({**found.document(), "files": files})
     else:

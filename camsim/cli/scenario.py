@@ -21,12 +21,13 @@ def built_in(
     context: typer.Context,
     scene: options.Scene = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
 ) -> None:
     """Run the scenario that the command is named for."""
-    _run(str(context.info_name), scene, settings, out, json, report)
+    _run(str(context.info_name), scene, settings, out, name, json, report)
 
 
 @options.with_settings
@@ -34,29 +35,43 @@ def from_file(
     file: Annotated[str, typer.Argument(help="A scenario's TOML file, or a result's netCDF file.")],
     scene: options.Scene = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
 ) -> None:
     """Run your own scenario file, or repeat a saved run."""
-    _run(file, scene, settings, out, json, report)
+    _run(file, scene, settings, out, name, json, report)
 
 
 def _run(
-    scenario: str, scene: str | None, settings: dict[str, Any], out: Path, json: bool, report: bool
+    scenario: str,
+    scene: str | None,
+    settings: dict[str, Any],
+    out: Path,
+    name: str | None,
+    json: bool,
+    report: bool,
 ) -> None:
     from camsim.pipeline.evaluate import evaluate
     from camsim.pipeline.setup import set_up
-    from camsim.report.scenario import evaluation_findings, result_name
+    from camsim.report.scenario import evaluation_findings, run_stem
     from camsim.report.views import view_run
 
     with announcing_compilation():
         result = evaluate(scenario, scene, **settings)
-        target = out / result_name(result)
+        target = out / f"{name or run_stem(result)}.nc"
         if (scene or settings) and target.resolve() == Path(scenario).resolve():
             raise CamsimError(
-                f"The changed run would replace {scenario}. Choose another folder with --out."
+                f"The changed run would replace {scenario}. Give it a --name, or another --out."
             )
         gallery = view_run(set_up(scenario, settings), scene) if report else None
         findings = evaluation_findings(result, gallery)
-        deliver(findings, out, json, report, hint=f"Repeat this run with: camsim run {target}")
+        deliver(
+            findings,
+            out,
+            json,
+            report,
+            name=name,
+            hint=f"Repeat this run with: camsim run {target}",
+        )

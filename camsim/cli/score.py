@@ -25,20 +25,20 @@ def command(
     **settings: Any,
 ) -> None:
     """Score image files, against a reference or without one."""
-    from camsim.report.image_scores import carry_out
-    from camsim.studies.image_files import Job
+    from camsim.report.image_scores import carry_out, score_document, score_table
+    from camsim.studies.image_files import Job, failures
 
     folder = out or (options.DEFAULT_OUT if maps else None)
     with announcing_compilation():
         job = Job(images, reference, settings, demosaic, pattern)
-        report = carry_out(job, folder, with_maps=maps)
-    if report.scored and json:
-        print_json(report.document())
-    elif report.scored:
-        print_tables([report.table(for_reading=True)])
-    if report.files:
-        tell(f"Wrote {len(report.files)} files to {folder}.")
-    if report.failed:
-        raise CamsimError(
-            "\n".join(f"{each.path} is not scored. {each.error}" for each in report.failed)
-        )
+        scores, files = carry_out(job, folder, with_maps=maps)
+    problems = failures(scores)
+    if len(problems) < scores.sizes["image"]:
+        if json:
+            print_json({**score_document(scores), "files": list(map(str, files))})
+        else:
+            print_tables([score_table(scores, for_reading=True)])
+    if files:
+        tell(f"Wrote {len(files)} files to {folder}.")
+    if problems:
+        raise CamsimError("\n".join(problems))

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer
 
 from camsim._base.errors import CamsimError
 from camsim._base.plugins import Function, OpenRegistry
@@ -28,6 +30,7 @@ from camsim.demosaicing.directional.st2 import ST2_LIKE
 from camsim.demosaicing.frequency.alleysson import ALLEYSSON
 from camsim.demosaicing.frequency.dubois import DUBOIS
 from camsim.demosaicing.frequency.projections import ALTERNATING_PROJECTIONS
+from camsim.demosaicing.labels import method_behind, remember, spelled_out, split_label
 from camsim.demosaicing.linear.bilinear import BILINEAR
 from camsim.demosaicing.linear.malvar import MALVAR
 from camsim.demosaicing.linear.nearest import NEAREST
@@ -49,15 +52,27 @@ _BUILT_IN = (
     *(RI, MLRI, WEIGHTED_MLRI, ARI),
     LMMSE,
 )
+#: No method can be labelled as all of them, or as a reference.
+_RESERVED = ("all", "o2", "o3", "clean", "original", "reference")
 
 
 class _Methods(OpenRegistry[Demosaicer]):
     def __getitem__(self, name: str) -> Demosaicer:
-        """A method, with any steps that follow it, as in ``bilinear+lu``."""
+        """A method, with any steps that follow it, as in ``bilinear+lu``, and any label."""
+        if labelled := split_label(str(name)):
+            name = self._labelled(*labelled)
+        if (behind := method_behind(str(name))) != str(name) and name not in self:
+            return replace(self[behind], name=name)
         first, *rest = str(name).split("+")
         method, steps = super().__getitem__(first), tuple(STEPS[step] for step in rest)
         name = "+".join(entry.name for entry in (method, *steps))
         return replace(method, name=name, steps=method.steps + steps) if steps else method
+
+    def _labelled(self, label: str, method: str) -> str:
+        if label in self or fold(label) in _RESERVED:
+            raise CamsimError(f"The name {label!r} is taken. Choose another for {method!r}.")
+        remember(label, method_behind(self[method].name))
+        return label
 
 
 DEMOSAICERS = _Methods(
@@ -83,6 +98,10 @@ def require_fit(method: Demosaicer, tile: Tile) -> None:
         )
 
 
+#: The type of a setting that holds what `methods_for` gives.
+MethodNames = Annotated[tuple[str, ...], PlainSerializer(spelled_out)]
+
+
 def methods_for(pattern: str, given: str | Iterable[str] | None = None) -> tuple[str, ...]:
     """The names of the methods to run on `pattern`: its defaults, or those `given` if they fit.
 
@@ -99,12 +118,16 @@ def methods_for(pattern: str, given: str | Iterable[str] | None = None) -> tuple
         return tuple(method.name for method in (BILINEAR, *others))
     parts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     methods: list[Demosaicer] = []
-    for name in (name for part in parts for name in str(part).split(",") if name.strip()):
+    names = [name for part in parts for name in str(part).split(",") if name.strip()]
+    for name in names:
         if fold(name) == "all":
             methods += [method for method in DEMOSAICERS if _fits(method, tile)]
         else:
             methods.append(DEMOSAICERS[name])
             require_fit(methods[-1], tile)
+    labelled = [pair for name in names if (pair := split_label(name))]
+    if len(dict(labelled)) < len(set(labelled)):
+        raise CamsimError("Two methods have the same label. Give each its own.")
     if not methods:
         raise CamsimError(f"No {DEMOSAICERS.kind} is named. Give at least one.")
     return tuple(dict.fromkeys(method.name for method in methods))

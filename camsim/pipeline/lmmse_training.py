@@ -12,6 +12,7 @@ import xarray as xr
 from camsim._base.kernels import Array
 from camsim.camera.light import Light
 from camsim.camera.patterns import NO_MOSAIC
+from camsim.demosaicing.labels import method_behind
 from camsim.demosaicing.method import Demosaicer
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.demosaicing.statistical.lmmse import LMMSE, Statistics, covariance_of, with_statistics
@@ -87,7 +88,7 @@ def for_camera(
         broadcasts to the image's. None for no noise.
     """
     entry = DEMOSAICERS[method]
-    if entry.name.partition("+")[0] != LMMSE.name:
+    if method_behind(entry.name).partition("+")[0] != LMMSE.name:
         return entry
     images = [np.asarray(image_of(scene)) for scene in training_scenes(scored)]
     variances = [np.broadcast_to(variance_of(i) if variance_of else 0, i.shape) for i in images]

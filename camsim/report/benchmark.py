@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 
 from camsim._base.kernels import Array
 from camsim._base.names import file_name
+from camsim._base.registry import Fidelity
+from camsim.demosaicing.labels import split_label
 from camsim.demosaicing.registry import DEMOSAICERS
-from camsim.io.results.table import Cell, Table, numbers
+from camsim.io.results.table import Cell, Table, numbers, with_best
 from camsim.metrics.metric import Metric
 from camsim.metrics.settings import caption, scoring_in
 from camsim.report import captions, plots
@@ -39,26 +41,39 @@ def _megapixels_per_second(scores: xr.Dataset) -> Array:
     return pixels / 1e6 / scores["seconds"].to_numpy().sum(axis=0)
 
 
+def _ranked(values: Array, metric: Metric) -> list[Cell]:
+    return with_best(numbers(values, metric.decimals), metric.higher_is_better)
+
+
 def _per_image(scores: xr.Dataset, metric: Metric) -> Table:
     labels = (scores[key].to_numpy() for key in ("image", "height", "width", metric.name))
     rows: list[list[Cell]] = [
-        [str(name), f"{height}x{width}", *numbers(values, metric.decimals)]
+        [str(name), f"{height}x{width}", *_ranked(values, metric)]
         for name, height, width, values in zip(*labels, strict=True)
     ]
     header = ["Image", "Size", *_methods(scores)]
     return Table(f"{captions.heading(metric)} of each image", header, rows, keys=2)
 
 
+def _fidelities(scores: xr.Dataset) -> list[Cell]:
+    """Without importing a user's function, which a saved result may only name."""
+    behind = dict(filter(None, map(split_label, captions.settings_of(scores)["demosaic"])))
+    firsts = [behind.get(name, name).partition("+")[0] for name in _methods(scores)]
+    return [
+        DEMOSAICERS[n].fidelity if DEMOSAICERS.is_built_in(n) else Fidelity.USER for n in firsts
+    ]
+
+
 def _averages(scores: xr.Dataset, *, with_speed: bool) -> Table:
     groups = groups_of(scores)
     columns: dict[str, list[Cell]] = {"Method": list(_methods(scores))}
     if with_speed:
-        columns["Fidelity"] = [DEMOSAICERS[name].fidelity for name in _methods(scores)]
+        columns["Fidelity"] = _fidelities(scores)
     keys = len(columns)
     for metric in captions.metrics_of(scores):
         for name, group in groups.items():
             heading = f"{name} " * (len(groups) > 1) + captions.heading(metric)
-            columns[heading] = numbers(mean(group, metric), metric.decimals)
+            columns[heading] = _ranked(mean(group, metric), metric)
     note = "Means of the images' own values."
     if with_speed:
         columns["MP/s"] = numbers(_megapixels_per_second(scores), 1)
@@ -122,4 +137,4 @@ def benchmark_findings(scores: xr.Dataset, gallery: Gallery | None = None) -> Fi
 
 def artefact_findings(scores: xr.Dataset) -> Findings:
     averages = _averages(scores, with_speed=False)
-    return _findings("artefacts", scores.drop_vars("seconds"), averages, means=_bars(scores))
+    return _findings("artefacts", scores, averages, means=_bars(scores))

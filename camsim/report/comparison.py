@@ -1,14 +1,14 @@
 """What ``camsim compare`` prints and writes."""
 
 from collections.abc import Mapping
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from camsim._base.kernels import Array
-from camsim.io.results.table import Cell, Number, Table
+from camsim.io.results.table import Cell, Number, Table, with_best
 from camsim.metrics.metric import Metric
 from camsim.pipeline.scenario import SCENARIOS
 from camsim.pipeline.scores import o2_against
@@ -17,6 +17,7 @@ from camsim.report.findings import Findings
 from camsim.report.score_plots import gap_plot
 from camsim.report.views import Gallery
 from camsim.studies import statistics
+from camsim.studies.compare import DIMS
 
 
 class Comparison:
@@ -28,6 +29,7 @@ class Comparison:
         self._scenes: list[str] = scores["scene"].to_numpy().tolist()
         self._methods: list[str] = scores["method"].to_numpy().tolist()
         self._references = captions.references_in(scores)
+        self._arrays = {m.name: scores[m.name].transpose(*DIMS).to_numpy() for m in self._metrics}
         self._faults = marks.faults_in(scores)
         #: The scenes and their average, each with its mark.
         self._rows = [*map(marks.marked, self._scenes, self._faults.to_numpy())]
@@ -35,7 +37,7 @@ class Comparison:
 
     def _values(self, metric: Metric, reference: str) -> Array:
         """(scene, scenario, method)."""
-        return self._scores[metric.name].sel(reference=reference).to_numpy()
+        return self._arrays[metric.name][..., self._references.index(reference)]
 
     def caveats(self) -> str:
         """What a reader of any average must know of the scenes behind it."""
@@ -54,7 +56,9 @@ class Comparison:
             for metric in self._metrics:
                 values = self._values(metric, reference)
                 row = values[index] if index < len(values) else statistics.average(values)
-                rows.append([scene, captions.heading(metric), *_numbers(row, metric)])
+                cells = (with_best(_numbers(part, metric), metric.higher_is_better) for part in row)
+                rows.append([scene, captions.heading(metric), *chain.from_iterable(cells)])
+        several = len(self._scenes) > 1
         columns = [f"{method} scenario{n}" for n, method in product(SCENARIOS, self._methods)]
         return Table(
             f"Table {number}. Scenarios 1 (raw) and 2 (rendered) against {reference}, "
@@ -62,7 +66,9 @@ class Comparison:
             ["Scene", "Metric", *columns],
             rows,
             keys=2,
-            note="Averages are of the scenes' own values, in dB for CPSNR.",
+            note="Averages are of the scenes' own values, in dB for CPSNR." * several,
+            spans=list(product(["Scenario 1 (raw)", "Scenario 2 (rendered)"], self._methods)),
+            redundant=0 if several else len(self._metrics),
         )
 
     def _own_error(self) -> Table:
@@ -73,7 +79,8 @@ class Comparison:
             for scene, row in named
         ]
         header = ["Scene", *map(captions.heading, self._metrics)]
-        return Table("Table 3. O2 against O3: the camera's error without a mosaic", header, rows)
+        title = "Table 3. O2 against O3: the camera's error without a mosaic"
+        return Table(title, header, rows, redundant=int(len(self._scenes) == 1))
 
     def _correlation(self, first: Metric, second: Metric, reference: str) -> float:
         pair = self._values(first, reference), self._values(second, reference)

@@ -1,17 +1,25 @@
 """What ``camsim develop`` prints and writes."""
 
 import json
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import xarray as xr
 
 from camsim._base.atomic import staged
 from camsim._base.kernels import Array
 from camsim.io.images.png import write_png
 from camsim.io.images.srgb_tiff import write_srgb_tiff
+from camsim.io.results.table import Cell, Number, Table
+from camsim.metrics.metric import in_8_bits
 from camsim.report.captions import settings_of
+from camsim.report.findings import Findings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 #: References have a folder of their own, because a benchmark takes every image in a folder.
 REFERENCE_FOLDER = "reference"
@@ -34,7 +42,7 @@ def write_developed(result: xr.Dataset, out: Path) -> dict[str, Any]:
         for name, image in images_in(result).items():
             # The colon of module:function cannot be in a file's name on Windows.
             file = out / f"{source.stem}_{name.replace(':', '-')}{suffix}"
-            if name not in settings["demosaic"]:
+            if name == "reference":
                 file = out / REFERENCE_FOLDER / f"{source.stem}{suffix}"
             stage = stack.enter_context(staged(file.parent))
             save(image, stage / file.name, f"{source.name}, {name}")
@@ -46,3 +54,37 @@ def write_developed(result: xr.Dataset, out: Path) -> dict[str, Any]:
         **{key: settings[key] for key in ("ev", "bits")},
         "images": written,
     }
+
+
+class _Developed(Findings):
+    def pictures(self) -> dict[str, Array]:
+        images = images_in(self.data).items()
+        return {name: in_8_bits(image, np.iinfo(image.dtype).max) for name, image in images}
+
+    def drawn(self) -> Mapping[str, "Figure"]:
+        from camsim.report.figure import side_by_side
+        from camsim.report.plots import picture_figure
+
+        images = self.pictures()
+        if len(images) > 1:
+            images.pop("reference", None)  # It is of another size.
+        words = {"title": self.title, "subtitle": self.conditions}
+        sheet = side_by_side(images, reference=None, samples_per_degree=0, **words)
+        return {"images": picture_figure(sheet)}
+
+
+def developed_findings(result: xr.Dataset) -> Findings:
+    attrs, source = result.attrs, Path(result.attrs["source"])
+    rows: list[list[Cell]] = [
+        [name, "{} x {}".format(*image.shape), Number(100 * attrs["clipped_share"], 2)]
+        for name, image in images_in(result).items()
+    ]
+    gains = ", ".join(f"{gain:.3g}" for gain in json.loads(attrs["gains"]))
+    title = f"{source.name}, developed"
+    return _Developed(
+        stem=source.stem,
+        title=title,
+        data=result,
+        tables={"images": Table(title, ["Image", "Rows x columns", "Clipped (%)"], rows, keys=2)},
+        conditions=f"{attrs['pattern']}, white level {attrs['white_level']}, gains {gains}.",
+    )

@@ -17,7 +17,7 @@ from PIL import Image, ImageDraw
 from camsim._base.kernels import Array
 from camsim.metrics.metric import Conditions
 from camsim.metrics.spatial_cielab import scielab_maps_in_turn
-from camsim.report.views import worst_crop
+from camsim.report.views import busiest_crop, worst_crop
 
 #: Sizes in the figure's pixels. The crop is enlarged by a whole factor, so its pixels stay square.
 PANEL, _GAP, _LABEL, _HEADER, _LEGEND = 360, 12, 26, 64, 70
@@ -38,7 +38,7 @@ def fitted(array: Array) -> Image.Image:
     return Image.fromarray(array).resize((width, height), resampling)
 
 
-def _overview(image: Array, crop: tuple[int, int, int]) -> Image.Image:
+def overview(image: Array, crop: tuple[int, int, int]) -> Image.Image:
     picture, (left, top, side) = fitted(image), crop
     box = np.array([left, top, left + side, top + side]) * picture.width / image.shape[1]
     for colour, width in (("black", 3), ("white", 1)):
@@ -68,24 +68,29 @@ def _errors(
 def side_by_side(
     images: Mapping[str, Array],
     *,
-    reference: str,
+    reference: str | None,
     title: str,
     subtitle: str,
     samples_per_degree: float,
 ) -> Array:
-    """The figure, as 8-bit sRGB. Errors are S-CIELAB against the image named `reference`."""
-    errors, crop = _errors(images, reference, Conditions(samples_per_degree=samples_per_degree))
+    """The figure, as 8-bit sRGB. Errors are S-CIELAB against any image named `reference`."""
+    first, limit = next(iter(images.values())), 1.0
+    errors: dict[str, Array] = {}
+    if reference is None:
+        crop = busiest_crop(first)
+    else:
+        errors, crop = _errors(images, reference, Conditions(samples_per_degree=samples_per_degree))
+        shown = [error for name, error in errors.items() if name != _UNTELLING]
+        limit = float(np.percentile(shown, ERROR_PERCENTILE, axis=(1, 2)).max()) or 1.0
     left, top, side = crop
-    shown = [error for name, error in errors.items() if name != _UNTELLING]
-    limit = float(np.percentile(shown, ERROR_PERCENTILE, axis=(1, 2)).max()) or 1.0
 
     columns = min(len(images), _MOST_COLUMNS)
-    overview_height = fitted(images[reference]).height
-    block = 3 * _LABEL + 2 * overview_height + PANEL + _GAP
+    overview_height = fitted(first).height
+    block = (_LABEL + overview_height) * (2 if errors else 1) + _LABEL + PANEL + _GAP
     width = max(columns, 3) * (PANEL + _GAP) + _GAP
     lines = textwrap.wrap(subtitle, width // _CHARACTER)
     header = _HEADER + _LINE * (len(lines) - 1)
-    height = header + math.ceil(len(images) / columns) * block + _LEGEND
+    height = header + math.ceil(len(images) / columns) * block + (_LEGEND if errors else 0)
     figure = Figure(figsize=((width + 0.5) / DPI, (height + 0.5) / DPI), dpi=DPI)
 
     def write(text: str, x: int, y: int, **style: Any) -> None:
@@ -99,7 +104,7 @@ def side_by_side(
     for index, (name, image) in enumerate(images.items()):
         x, y = _GAP + index % columns * (PANEL + _GAP), header + index // columns * block
         zoomed = fitted(image[top : top + side, left : left + side])
-        column = {name: _overview(image, crop), f"{side} x {side} px at x={left}, y={top}": zoomed}
+        column = {name: overview(image, crop), f"{side} x {side} px at x={left}, y={top}": zoomed}
         if name in errors:
             column[f"{name} against {reference}"] = _error_panel(errors[name], limit)
         for label, panel in column.items():
@@ -108,9 +113,12 @@ def side_by_side(
             panels[x, y] = panel
             y += panel.height
 
-    bar = figure.add_axes((_GAP / width, (_LEGEND - 22) / height, PANEL / width, 12 / height))
-    scale = ScalarMappable(Normalize(0, limit), ERROR_COLOURS)
-    figure.colorbar(scale, bar, orientation="horizontal", extend="max", label="S-CIELAB \u0394E")
+    if errors:
+        bar = figure.add_axes((_GAP / width, (_LEGEND - 22) / height, PANEL / width, 12 / height))
+        scale = ScalarMappable(Normalize(0, limit), ERROR_COLOURS)
+        figure.colorbar(
+            scale, bar, orientation="horizontal", extend="max", label="S-CIELAB \u0394E"
+        )
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     sheet = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from camsim._base.kernels import Array
 from camsim.io.results.record import write_netcdf
 from camsim.io.results.table import Number, Table
 from camsim.report.formats import write_tables
@@ -33,6 +34,18 @@ class Findings:
     #: The images of the report's viewer, from `camsim.report.views`.
     gallery: "Gallery | None" = None
 
+    def pictures(self) -> dict[str, Array]:
+        """The images that the data itself holds, by name."""
+        return {}
+
+    def drawn(self) -> Mapping[str, "Figure"]:
+        """Every figure that can be had, the main one first."""
+        return self.figures
+
+    def noted_tables(self) -> dict[str, Table]:
+        """Each table with the conditions, so that it can stand alone."""
+        return {key: table.with_note(self.conditions) for key, table in self.tables.items()}
+
     def for_terminal(self) -> list[Table]:
         *others, last = self.tables.values()
         return [*others, last.with_note(self.conditions)]
@@ -51,8 +64,7 @@ class Findings:
 
     def write(self, folder: Path) -> None:
         """Write everything into `folder`, which the caller stages."""
-        tables = {key: table.with_note(self.conditions) for key, table in self.tables.items()}
-        write_tables(tables, folder, self.stem)
+        write_tables(self.noted_tables(), folder, self.stem)
         write_netcdf(self.data, folder / f"{self.stem}.nc")
         for key, figure in self.figures.items():
             figure.savefig(folder / f"{self.stem}_{key}.png")

@@ -1,20 +1,21 @@
 """What ``camsim score`` prints and writes."""
 
-from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from camsim._base.atomic import staged
 from camsim._base.errors import CamsimError
-from camsim._version import __version__
 from camsim.io.images.png import write_png
-from camsim.io.results.record import FORMAT_VERSION
-from camsim.io.results.table import Cell, Number, Table
-from camsim.metrics.settings import caption
-from camsim.report.captions import heading
+from camsim.io.results.table import Number, Table, best_in_columns
+from camsim.metrics.settings import caption, scoring_in
+from camsim.report.captions import heading, metrics_of, provenance, settings_of
+from camsim.report.findings import Findings
 from camsim.report.formats import write_tables
-from camsim.studies.image_files import Job, Pictures, Scored
+from camsim.studies.image_files import Job, Pictures, Scored, tabulate
 
 STEM = "score"
 #: With more metrics than this, and than images, a table is easier to read with a row for each.
@@ -22,53 +23,54 @@ _MOST_COLUMNS = 6
 _LONGEST_STEM = 60
 
 
-@dataclass
-class ImageScores:
-    """The outcome of a `Job`."""
+def _rows(scores: xr.Dataset, *, failed: bool = False) -> list[dict[str, Any]]:
+    rows = scores.to_dataframe().reset_index().to_dict("records")
+    return [row for row in rows if bool(row["failure"]) == failed]
 
-    job: Job
-    scored: list[Scored] = field(default_factory=list)
-    failed: list[Scored] = field(default_factory=list)
-    files: list[Path] = field(default_factory=list)
 
-    def table(self, *, for_reading: bool = False) -> Table:
-        job = self.job
-        header = ["Image", *map(heading, job.metrics)]
-        rows: list[list[Cell]] = [
-            [str(each.path), *(Number(each.scores[m.name], m.decimals) for m in job.metrics)]
-            for each in self.scored
+def score_table(scores: xr.Dataset, *, for_reading: bool = False) -> Table:
+    metrics, settings, scored = metrics_of(scores), settings_of(scores), _rows(scores)
+    header = ["Image", *map(heading, metrics)]
+    rows = best_in_columns(
+        [[row["image"], *(Number(row[m.name], m.decimals) for m in metrics)] for row in scored],
+        [metric.higher_is_better for metric in metrics],
+    )
+    if for_reading and len(metrics) > max(_MOST_COLUMNS, len(rows)):
+        header = ["Metric", *(row["image"] for row in scored)]
+        rows = [
+            [heading(metric), *(row[column] for row in rows)]
+            for column, metric in enumerate(metrics, 1)
         ]
-        if for_reading and len(job.metrics) > max(_MOST_COLUMNS, len(rows)):
-            header = ["Metric", *(str(each.path) for each in self.scored)]
-            rows = [
-                [heading(metric), *(row[column] for row in rows)]
-                for column, metric in enumerate(job.metrics, 1)
-            ]
-        title = f"Scores against {job.reference}" if job.reference else "Scores with no reference"
-        made = f"Demosaiced by {job.method} from {job.pattern}. " if job.method else ""
-        conditions = caption(job.scoring, "the files' values as sRGB from 0 to 255")
-        return Table(title, header, rows, note=f"{made}{conditions} camsim {__version__}.")
+    reference, method = scores.attrs["reference"], settings.get("demosaic")
+    title = f"Scores against {reference}" if reference else "Scores with no reference"
+    made = f"Demosaiced by {method} from {settings['pattern']}. " if method else ""
+    conditions = caption(scoring_in(settings), "the files' values as sRGB from 0 to 255")
+    note = f"{made}{conditions} camsim {scores.attrs['camsim_version']}."
+    return Table(title, header, rows, note=note)
 
-    def document(self) -> dict[str, Any]:
-        """The same as `table`, for JSON."""
-        job = self.job
-        made = {"demosaic": job.method, "pattern": job.pattern} if job.method else {}
-        return {
-            "format_version": FORMAT_VERSION,
-            "camsim_version": __version__,
-            "settings": {**made, **job.scoring.model_dump()},
-            "variants": {metric.name: metric.variant for metric in job.metrics},
-            "scores": [
-                {"image": str(each.path), "reference": each.reference and str(each.reference)}
-                | each.scores
-                for each in self.scored
-            ],
-            "failed": [{"image": str(each.path), "error": each.error} for each in self.failed],
-            "files": [str(file) for file in self.files],
-        }
 
-    def add(self, outcome: Scored) -> None:
-        (self.failed if outcome.error else self.scored).append(outcome)
+def score_document(scores: xr.Dataset) -> dict[str, Any]:
+    """The same as `score_table`, for JSON."""
+    names = settings_of(scores)["metrics"]
+    return {
+        **provenance(scores),
+        "scores": [
+            {"image": row["image"], "reference": row["original"] or None}
+            | {name: row[name] for name in names}
+            for row in _rows(scores)
+        ],
+        "failed": [
+            {"image": row["image"], "error": row["failure"]} for row in _rows(scores, failed=True)
+        ],
+    }
+
+
+def score_findings(scores: xr.Dataset) -> Findings:
+    from camsim.report.score_plots import image_scores_plot
+
+    table = score_table(scores, for_reading=True)
+    tables, figures = {"table": table}, {"scores": image_scores_plot(scores, table.title)}
+    return Findings(stem=STEM, title=table.title, data=scores, tables=tables, figures=figures)
 
 
 def _write_maps(job: Job, scored: Scored, pictures: Pictures, folder: Path) -> None:
@@ -88,21 +90,14 @@ def _write_maps(job: Job, scored: Scored, pictures: Pictures, folder: Path) -> N
         write_png(coloured(metric, values), path, f"{title}, {metric.label}")
 
 
-def carry_out(job: Job, folder: Path | None, *, with_maps: bool) -> ImageScores:
+def carry_out(job: Job, folder: Path | None, *, with_maps: bool) -> tuple[xr.Dataset, list[Path]]:
     """Run `job`. With a `folder`, write its table and any maps there: all of them, or none."""
     if with_maps and not any(metric.spatial_map for metric in job.metrics):
         raise CamsimError("None of these metrics has a map. Choose others, or leave out --maps.")
-    report = ImageScores(job)
     if folder is None:
-        for outcome, _ in job.run():
-            report.add(outcome)
-        return report
+        return tabulate(job), []
     with staged(folder) as stage:
-        for outcome, pictures in job.run(with_maps=with_maps):
-            report.add(outcome)
-            if pictures and pictures.maps:
-                _write_maps(job, outcome, pictures, stage)
-        if report.scored:
-            write_tables({"table": report.table()}, stage, STEM)
-        report.files = [folder / file.name for file in sorted(stage.iterdir())]
-    return report
+        scores = tabulate(job, partial(_write_maps, job, folder=stage) if with_maps else None)
+        if _rows(scores):
+            write_tables({"table": score_table(scores)}, stage, STEM)
+        return scores, [folder / file.name for file in sorted(stage.iterdir())]

@@ -10,8 +10,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array
 from camsim.camera.sensor import Sensor
+from camsim.io.scenes.loading import load_scene
 from camsim.pipeline.develop import halved
 from camsim.pipeline.run import run
 from camsim.pipeline.scenario import Scenario
@@ -117,19 +119,23 @@ def _sensor_facts(sensor: Sensor) -> dict[str, Any]:
     }
 
 
+def _draw_curves(ax: Axes, qe: xr.DataArray, title: str) -> None:
+    for curve in qe.transpose("channel", ...):
+        name = str(curve["channel"].item())
+        ax.plot(
+            curve["wavelength"],
+            curve,
+            label=plots.plain(name),
+            color=_CHANNEL_COLOURS.get(name),
+        )
+    ax.set(title=plots.plain(title), xlabel="wavelength (nm)", ylabel="QE")
+    ax.legend(fontsize=7, ncols=1 + qe.sizes["channel"] // 9)
+
+
 def _sensors(title: str, sensors: list[Sensor]) -> Description:
     figure, axes = _grid(title, len(sensors))
     for ax, sensor in zip(axes, sensors, strict=False):
-        for curve in sensor.qe.transpose("channel", ...):
-            name = str(curve["channel"].item())
-            ax.plot(
-                curve["wavelength"],
-                curve,
-                label=plots.plain(name),
-                color=_CHANNEL_COLOURS.get(name),
-            )
-        ax.set(title=plots.plain(sensor.name), xlabel="wavelength (nm)", ylabel="QE")
-        ax.legend(fontsize=7, ncols=1 + sensor.qe.sizes["channel"] // 9)
+        _draw_curves(ax, sensor.qe, sensor.name)
     return Description([_sensor_facts(sensor) for sensor in sensors], figure)
 
 
@@ -188,6 +194,25 @@ def _images(title: str, photographs: list[Photograph]) -> Description:
     images = ((photograph.name, photograph.read()) for photograph in photographs)
     facts = {"images": len(photographs), "sizes": list(sizes)}
     return Description([facts], _pictures(title, len(photographs), images))
+
+
+def spectral_plot(array: xr.DataArray) -> Figure:
+    """The preview of a scene, of a sensor's curves or of an illuminant."""
+    title, dims = str(array.attrs.get("name", "")), set(array.dims)
+    if dims == {"wavelength"}:
+        return _curve(title, array, array.attrs.get("quantity", "relative power"))
+    if dims == {"wavelength", "channel"}:
+        figure, (ax,) = _grid(title, 1)
+        _draw_curves(ax, array, "")
+        return figure
+    if dims != {"y", "x", "wavelength"}:
+        raise CamsimError(
+            f"An array over {array.dims} is no scene or spectrum. Plot the whole result with "
+            "result.camsim.plot(), or this array with xarray's own .plot()."
+        )
+    preview = _scene(title, load_scene(array)).preview
+    assert preview is not None
+    return preview
 
 
 #: For each kind of input, the function of a title and of what was read.

@@ -1,6 +1,7 @@
 """What camsim's plots share. They are drawn without pyplot, and so without a display."""
 
 from collections.abc import Sequence
+from io import BytesIO
 from itertools import product
 from typing import Any
 
@@ -19,6 +20,26 @@ _LABEL_DISTANCES = (8, 15, 24, 36, 50)
 _LABEL_DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
 
 
+class ShownFigure(Figure):
+    """A figure that a notebook shows although pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        png = BytesIO()
+        self.savefig(png, format="png", metadata={"Software": None})
+        return png.getvalue()
+
+
+def picture_figure(picture: Array) -> Figure:
+    """A figure that is `picture`, pixel for pixel."""
+    height, width = picture.shape[:2]
+    figure = ShownFigure(figsize=((width + 0.01) / _DPI, (height + 0.01) / _DPI), dpi=_DPI)
+    FigureCanvasAgg(figure)
+    ax = figure.add_axes((0, 0, 1, 1))
+    ax.imshow(picture, aspect="auto")
+    ax.set_axis_off()
+    return figure
+
+
 def plain(text: str) -> str:
     """`text` as matplotlib will show it, not as mathematics."""
     return text.replace("$", r"\$")
@@ -29,7 +50,7 @@ def panels(
 ) -> tuple[Figure, Array]:
     """A figure, and its (row, column) axes of `size` inches each."""
     inches = columns * size[0], rows * size[1] + 0.4
-    figure = Figure(figsize=inches, dpi=_DPI, layout="constrained")
+    figure = ShownFigure(figsize=inches, dpi=_DPI, layout="constrained")
     FigureCanvasAgg(figure)
     figure.suptitle(plain(title), wrap=True)
     axes = figure.subplots(rows, columns, squeeze=False)

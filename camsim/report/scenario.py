@@ -1,9 +1,10 @@
 """What a scenario command prints and writes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -13,22 +14,20 @@ from camsim._base.names import file_name
 from camsim.io.images.png import write_png
 from camsim.io.raw.saving import raw_suffixes, save_raw
 from camsim.io.results.record import write_netcdf
-from camsim.io.results.table import Cell, Number, Table
+from camsim.io.results.table import Cell, Number, Table, best_in_columns, numbers
 from camsim.pipeline.scores import o2_against
 from camsim.report import captions, marks
 from camsim.report.findings import Findings
 from camsim.report.views import Gallery
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _TITLES = {1: "demosaicing raw values", 2: "demosaicing rendered values", 3: "the CIE observer"}
 
 
-def _stem(result: xr.Dataset) -> str:
+def run_stem(result: xr.Dataset) -> str:
     return f"{file_name(result.attrs['scene']) or 'scene'}_scenario{result.attrs['scenario']}"
-
-
-def result_name(result: xr.Dataset) -> str:
-    """The name of the netCDF file."""
-    return f"{_stem(result)}.nc"
 
 
 def _title(result: xr.Dataset) -> str:
@@ -61,10 +60,13 @@ def _scores(result: xr.Dataset) -> list[dict[str, Any]]:
 
 def _table(result: xr.Dataset) -> Table:
     metrics = captions.metrics_of(result)
-    rows: list[list[Cell]] = [
-        [row["reference"], row["image"], *(Number(row[m.name], m.decimals) for m in metrics)]
-        for row in _scores(result)
-    ]
+    rows: list[list[Cell]] = []
+    for _, group in groupby(_scores(result), lambda row: (row["reference"], row["image"] == "O2")):
+        cells = [
+            [row["reference"], row["image"], *(Number(row[m.name], m.decimals) for m in metrics)]
+            for row in group
+        ]
+        rows += best_in_columns(cells, [metric.higher_is_better for metric in metrics])
     note = captions.reference_advice(result)
     if "clipped_share" in result.attrs:
         note += f" {100 * result.attrs['clipped_share']:.2f} % of the raw samples clipped."
@@ -72,17 +74,36 @@ def _table(result: xr.Dataset) -> Table:
     return Table(_title(result), header, rows, keys=2, note=note)
 
 
-def _write_figure(result: xr.Dataset, images: dict[str, Array], path: Path) -> None:
+def _summary(result: xr.Dataset) -> Table:
+    """What there is to say of a run that was not scored."""
+    rows: list[list[Cell]] = [
+        [name, "{} x {}".format(*image.shape), *numbers(image.mean(axis=(0, 1)), 1)]
+        for name, image in images_of(result).items()
+    ]
+    header = ["Image", "Rows x columns", "Mean R", "Mean G", "Mean B"]
+    note = "camsim.evaluate gives the same images with their references and scores."
+    return Table(_title(result), header, rows, keys=2, note=note)
+
+
+def images_of(result: xr.Dataset) -> dict[str, Array]:
+    """The references that a result has, and then each method's image."""
+    names = [name for name in ("O3", "O2", "clean") if name.lower() in result]
+    images = {name: result[name.lower()].to_numpy() for name in names}
+    if "method" not in result.dims:
+        return images or {"O3": result["srgb"].to_numpy()}
+    return images | dict(zip(_methods(result), result["srgb"].to_numpy(), strict=True))
+
+
+def _sheet(result: xr.Dataset) -> Array:
     from camsim.report.figure import side_by_side
 
-    figure = side_by_side(
-        images,
-        reference="O2" if _methods(result) else "O3",
+    return side_by_side(
+        images_of(result),
+        reference=("O2" if _methods(result) else "O3") if "o2" in result else None,
         title=_title(result),
         subtitle=captions.camera_conditions(result),
         samples_per_degree=captions.settings_of(result)["samples_per_degree"],
     )
-    write_png(figure, path, _title(result))
 
 
 class _Evaluation(Findings):
@@ -93,19 +114,24 @@ class _Evaluation(Findings):
         facts = {key: value for key, value in self.data.attrs.items() if key.startswith(shown)}
         return {**captions.provenance(self.data), **facts, "scores": _scores(self.data)}
 
+    def pictures(self) -> dict[str, Array]:
+        return images_of(self.data)
+
+    def drawn(self) -> Mapping[str, "Figure"]:
+        from camsim.report.plots import picture_figure
+
+        return {"images": picture_figure(_sheet(self.data)), **_plots(self.data)}
+
     @cached_property
     def _writers(self) -> dict[str, Callable[[Path], object]]:
         result, stem = self.data, self.stem
-        images = {name: result[FILE_NAMES[name]].to_numpy() for name in ("O3", "O2")}
-        images |= {name: result[name].to_numpy() for name in captions.references_in(result)[2:]}
-        images |= {name: result["srgb"].sel(method=name).to_numpy() for name in _methods(result)}
         as_in_files = result.rename_vars({new: old for old, new in FILE_NAMES.items()})
         writers: dict[str, Callable[[Path], object]] = {
-            f"{stem}_figure.png": partial(_write_figure, result, images),
-            result_name(result): partial(write_netcdf, as_in_files),
+            f"{stem}_figure.png": lambda path: write_png(_sheet(result), path, self.title),
+            f"{stem}.nc": partial(write_netcdf, as_in_files),
             **{f"{stem}_raw.{end}": partial(save_raw, result) for end in raw_suffixes(result)},
         }
-        for name, image in images.items():
+        for name, image in images_of(result).items():
             write = partial(write_png, image, title=f"{self.title}, {name}")
             writers[f"{stem}_{file_name(name)}.png"] = write
         return writers
@@ -117,19 +143,22 @@ class _Evaluation(Findings):
         return list(self._writers)
 
 
-def evaluation_findings(result: xr.Dataset, gallery: Gallery | None = None) -> Findings:
-    """The findings of the result of `evaluate`. Only a report, which has a gallery, has a plot."""
-    figures = {}
-    if gallery and _methods(result):
-        from camsim.report.score_plots import scores_plot
+def _plots(result: xr.Dataset) -> dict[str, "Figure"]:
+    from camsim.report.score_plots import scores_plot
 
-        figures["scores"] = scores_plot(result, _title(result))
+    scored = "o2" in result and _methods(result)
+    return {"scores": scores_plot(result, _title(result))} if scored else {}
+
+
+def evaluation_findings(result: xr.Dataset, gallery: Gallery | None = None) -> Findings:
+    """The findings of `evaluate` or `run`. Only a report, which has a gallery, has a plot."""
+    scored, camera = "o2" in result, f"Camera: {captions.camera_conditions(result)}."
     return _Evaluation(
-        stem=_stem(result),
+        stem=run_stem(result),
         title=_title(result),
         data=result,
-        tables={"scores": _table(result)},
-        figures=figures,
-        conditions=captions.conditions(result),
+        tables={"scores": _table(result) if scored else _summary(result)},
+        figures=_plots(result) if gallery else {},
+        conditions=captions.conditions(result) if scored else camera,
         gallery=gallery,
     )

@@ -1,6 +1,7 @@
 """Plots of the scores of one run, and of the gap between raw and rendered."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,11 @@ _MOST_PANELS_ACROSS = 4
 _APART = 0.3
 
 
-def _panels(scores: xr.Dataset, title: str) -> tuple[Figure, dict[Metric, Axes]]:
+def _panels(
+    scores: xr.Dataset, title: str, along: str = "method"
+) -> tuple[Figure, dict[Metric, Axes]]:
     """A panel a metric, with a line for each method."""
-    metrics, methods = captions.metrics_of(scores), scores["method"].to_numpy().tolist()
+    metrics, methods = captions.metrics_of(scores), list(map(plots.plain, scores.indexes[along]))
     across = min(len(metrics), _MOST_PANELS_ACROSS)
     size = max(3.3, 6.6 / across), 1.5 + 0.25 * len(methods)
     figure, axes = plots.panels(title, -(-len(metrics) // across), across, size)
@@ -59,6 +62,16 @@ def scores_plot(result: xr.Dataset, title: str) -> Figure:
         for values, lines, style in _series(result, metric):
             ax.plot(values, lines, **style)
     return _with_legend(figure)
+
+
+def image_scores_plot(scores: xr.Dataset, title: str) -> Figure:
+    """Each file's scores in the result of `score`."""
+    named = scores.assign_coords(image=[Path(path).name for path in scores.indexes["image"]])
+    figure, panels = _panels(named, title, "image")
+    for metric, ax in panels.items():
+        values = scores[metric.name].to_numpy()
+        ax.plot(np.where(np.isfinite(values), values, np.nan), range(len(values)), "o")
+    return figure
 
 
 def gap_plot(scores: xr.Dataset, origins: str) -> Figure:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -105,6 +105,12 @@ def worst_crop(error: Array) -> tuple[int, int, int]:
     sums = windows[inset : len(windows) - inset, inset : windows.shape[1] - inset].sum(axis=(2, 3))
     row, column = np.unravel_index(sums.argmax(), sums.shape)
     return int(column + inset) * step, int(row + inset) * step, side
+
+
+def busiest_crop(image: Array) -> tuple[int, int, int]:
+    """As `worst_crop`, where there is no reference: the square with the most detail."""
+    green = image[..., 1].astype(np.float32)
+    return worst_crop(np.abs(np.diff(green, axis=1, append=green[:, -1:])))
 
 
 def _window(shape: tuple[int, int], centre: tuple[int, int], pixels: int) -> list[slice]:
@@ -218,6 +224,13 @@ def view_scenes(setup: Setup, scenes: Sequence[SceneLike]) -> Gallery:
 
     loaders = scene_loaders(scenes, reading_of(setup.settings))
     return view_shots([Take(partial(take, load)) for load in loaders])
+
+
+def view_images(name: str, images: Mapping[str, Array], scoring: Scoring, **about: Any) -> Gallery:
+    """Images that are made already, with their references among them."""
+    references = {key: images[key] for key in ("O2", "O3", "clean") if key in images}
+    makers = {Key(key): images[key].view for key in images if key not in references}
+    return _gallery([lambda: _Subject(name, references, makers, scoring, **about)], "scenes")
 
 
 def _of_photograph(photograph: Photograph, protocol: Protocol) -> _Subject:

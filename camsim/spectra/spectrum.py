@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+import camsim._base.labelled  # noqa: F401  Scenes and spectra get its accessor.
 from camsim._base.errors import CamsimError
 
 VISIBLE_NM = (380.0, 780.0)

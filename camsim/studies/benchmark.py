@@ -1,18 +1,27 @@
 """Methods on a set of photographs, with their speed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import numba
 import xarray as xr
 
-from camsim._base.errors import notices_about
+from camsim._base.errors import CamsimError, notices_about
 from camsim._base.kernels import Array
 from camsim._base.labelled import Dataset
 from camsim._base.progress import track
 from camsim.io.files.definitions import errors_in
 from camsim.io.results.record import stamp
-from camsim.studies.protocol import Photograph, Protocol, stacked, try_methods
+from camsim.studies.protocol import (
+    BORDER,
+    ImagesLike,
+    Photograph,
+    Protocol,
+    photographs,
+    stacked,
+    try_methods,
+)
 
 #: The combinations of Gasparini, Marini, Schettini and Guarnera, 2012, Table 1.
 GASPARINI_METHODS = [
@@ -23,12 +32,63 @@ GASPARINI_METHODS = [
 GASPARINI_METRICS = ["dm", "edge_spread", "zipper_dl", "zipper_dc", "zipper_area", "cpsnr"]
 
 
-def benchmark(
+def benchmark_protocol(settings: Mapping[str, Any]) -> Protocol:
+    return Protocol(**{"metrics": "cpsnr", "border": BORDER, "demosaic": "all", **settings})
+
+
+def benchmark(images: ImagesLike, **settings: Any) -> xr.Dataset:
+    """Score and time methods on RGB photographs, as the literature does.
+
+    Parameters
+    ----------
+    images : str, path, or an iterable of them
+        Folders of images, single images, ``"kodak"`` or ``"mcmaster"``.
+    **settings
+        `demosaic` (by default ``"all"``), `pattern`, and those of `Scenario` that bear on scoring:
+        by default ``metrics="cpsnr"`` and ``border=10``.
+
+    Returns
+    -------
+    xarray.Dataset
+        A variable a metric, and `seconds`, over (image, method).
+    """
+    protocol = benchmark_protocol(settings)
+    return _scores(photographs(images), protocol)
+
+
+def artefacts(
+    images: ImagesLike, *, keep: Callable[[str, str, Array], None] | None = None, **settings: Any
+) -> xr.Dataset:
+    """Nine demosaiced versions of each image, scored by DM and its parts (Gasparini et al., 2012).
+
+    Parameters
+    ----------
+    images, **settings
+        As for `camsim.benchmark`, but for `demosaic`.
+    keep : callable, optional
+        ``keep(image's name, method, version)`` gets each version as uint8 (y, x, 3).
+
+    Returns
+    -------
+    xarray.Dataset
+        A variable a metric, over (image, method).
+    """
+    if "demosaic" in settings:
+        raise CamsimError("The study has the paper's nine methods. Leave out demosaic.")
+    paper = {"metrics": GASPARINI_METRICS, "demosaic": GASPARINI_METHODS}
+    return _scores(photographs(images), benchmark_protocol(paper | settings), keep).drop_vars(
+        "seconds"
+    )
+
+
+def _scores(
     images: list[Photograph],
     protocol: Protocol,
-    keep: Callable[[Photograph, str, Array], None] = lambda photograph, method, image: None,
+    keep: Callable[[str, str, Array], None] | None = None,
 ) -> xr.Dataset:
     """A variable a metric, and `seconds`, over (image, method). `keep` gets every result."""
+    if not images:
+        raise CamsimError("There is no image to score. Give at least one.")
     # Reading is quick, so a bad file is met before any work is done.
     shapes = [photograph.read().shape for photograph in images]
     outcomes, warm = [], set()
@@ -38,7 +98,8 @@ def benchmark(
             if rgb.dtype not in warm:  # Loading and compiling kernels is no part of their speed.
                 try_methods(rgb, protocol.model_copy(update={"metrics": ()}))
                 warm.add(rgb.dtype)
-            outcomes.append(try_methods(rgb, protocol, partial(keep, photograph)))
+            done = [partial(keep, photograph.name)] if keep else []
+            outcomes.append(try_methods(rgb, protocol, *done))
 
     sizes = {"image": len(images), "method": len(protocol.demosaic)}
     variables = stacked([outcome.scores for outcome in outcomes], protocol, sizes)

@@ -1,25 +1,29 @@
 """Scoring image files, each on its own, so that a bad one does not lose the rest."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
+from camsim._base.labelled import Dataset
 from camsim._base.progress import track
 from camsim._base.registry import fold
 from camsim.camera.cfa import bayer_tile
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.io.images.reading import images_in, read_photograph
+from camsim.io.results.record import stamp
 from camsim.metrics.by_name import full_size
 from camsim.metrics.double_interpolation import Demosaiced
 from camsim.metrics.metric import Metric, SecondPass
 from camsim.metrics.scoring import Subject
-from camsim.metrics.settings import Scoring, conditions_of, metrics_of
+from camsim.metrics.settings import Scoring, conditions_of, metric_attrs, metrics_of
 
 #: Demosaicing artefacts, sharpness by the best metric of Ahmed et al. and by its successor, and
 #: naturalness.
@@ -150,3 +154,67 @@ class Job:
                 yield self._score(path, with_maps)
             except CamsimError as error:
                 yield Scored(path=path, error=str(error)), None
+
+
+def tabulate(job: Job, keep_maps: Callable[[Scored, Pictures], None] | None = None) -> xr.Dataset:
+    """The result of `score`, even if no file could be scored."""
+    outcomes = []
+    for outcome, pictures in job.run(with_maps=keep_maps is not None):
+        outcomes.append(outcome)
+        if keep_maps and pictures and pictures.maps:
+            keep_maps(outcome, pictures)
+    variables = {}
+    for name in job.scoring.metrics:
+        values = [each.scores.get(name, np.nan) for each in outcomes]
+        variables[name] = "image", values, metric_attrs(name, job.scoring)
+    coords = {
+        "image": [str(each.path) for each in outcomes],
+        "original": ("image", [str(each.reference or "") for each in outcomes]),
+        "failure": ("image", [each.error for each in outcomes]),
+    }
+    made = {"demosaic": job.method, "pattern": job.pattern} if job.method else {}
+    attrs = stamp("score", made | job.scoring.model_dump())
+    return Dataset(variables, coords, attrs | {"reference": str(job.reference or "")})
+
+
+def score(
+    images: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    reference: str | os.PathLike[str] | None = None,
+    *,
+    demosaic: str | None = None,
+    pattern: str = "RGGB",
+    **settings: Any,
+) -> xr.Dataset:
+    """Score image files, against a reference or without one. For arrays, see `camsim.metrics`.
+
+    Parameters
+    ----------
+    images : path or iterable of paths
+        Images, or folders of them.
+    reference : path, optional
+        The original, or a folder of originals that are named as the images are.
+    demosaic, pattern : str
+        For DIPSNR: the method that made the images, and the Bayer phase that they came from.
+    **settings
+        Those of `Scenario` that bear on scoring, such as `metrics` and `border`.
+
+    Returns
+    -------
+    xarray.Dataset
+        A variable a metric, over `image`. A file that cannot be scored is NaN, gets a notice, and
+        has the cause in the coordinate `failure`.
+    """
+    paths = [Path(each) for each in ([images] if isinstance(images, str | os.PathLike) else images)]
+    original = None if reference is None else Path(reference)
+    scores = tabulate(Job(paths, original, settings, demosaic, pattern))
+    problems = failures(scores)
+    if len(problems) == scores.sizes["image"]:
+        raise CamsimError("\n".join(problems) or "There is no image to score. Give at least one.")
+    for problem in problems:
+        notice(problem)
+    return scores
+
+
+def failures(scores: xr.Dataset) -> list[str]:
+    pairs = zip(scores["image"].to_numpy(), scores["failure"].to_numpy(), strict=True)
+    return [f"{path} is not scored. {error}" for path, error in pairs if error]

@@ -15,7 +15,7 @@ from camsim._base.labelled import distinct
 from camsim.camera.cfa import mosaic
 from camsim.camera.patterns import canonical_pattern
 from camsim.demosaicing.dispatch import demosaic
-from camsim.demosaicing.registry import methods_for
+from camsim.demosaicing.registry import MethodNames, methods_for
 from camsim.io.datasets.image_sets import IMAGE_SETS, image_set_folder
 from camsim.io.images.reading import images_in, read_image, read_photograph
 from camsim.metrics.double_interpolation import Demosaiced
@@ -27,13 +27,14 @@ from camsim.processing.srgb import round_to_8_bits
 
 #: Pixels that the literature drops on each side.
 BORDER = 10
+ImagesLike = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
 class Protocol(Scoring):
     """The settings of a study of photographs."""
 
     pattern: Annotated[str, AfterValidator(canonical_pattern)] = "RGGB"
-    demosaic: tuple[str, ...]
+    demosaic: MethodNames
 
     @model_validator(mode="before")
     @classmethod
@@ -80,9 +81,10 @@ def _place(given: Path) -> Path:
     raise unknown_name("folder or image set", given.name, names + nearby, remedy)
 
 
-def photographs(given: Iterable[str | os.PathLike[str]]) -> list[Photograph]:
+def photographs(given: ImagesLike) -> list[Photograph]:
     """The images of each folder or named image set, as a group; single files make another."""
-    paths = [_place(Path(place)) for place in given]
+    places = [given] if isinstance(given, str | os.PathLike) else given
+    paths = [_place(Path(place)) for place in places]
     folders = [path for path in paths if path.is_dir()]
     groups = dict(zip(folders, distinct([path.resolve().name for path in folders]), strict=True))
     found = [(groups.get(path, "images"), file) for path in paths for file in images_in(path)]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from camsim._base.errors import CamsimError
 from camsim._base.kernels import Array
+from camsim.demosaicing.labels import method_behind
 from camsim.pipeline.scenario import Scenario
 from camsim.pipeline.setup import reading_of
 from camsim.sweeps.cameras import Camera, axis_labels, cameras_of
@@ -118,7 +119,7 @@ def make_plan(definition: Definition) -> Plan:
         if name in definition.axes or name == FAILURE:
             raise CamsimError(f"The sweep uses {name!r} for something else. Rename that metric.")
 
-    method_keys = {name: method_key(name) for name in methods}
+    method_keys = {name: method_key(method_behind(name)) for name in methods}
     scorings = {camera.scoring_key: camera.setup.settings for camera in working}
     metrics = {
         key: {metric_key(name, scoring): name for name in scoring.metrics}
@@ -142,7 +143,9 @@ def make_plan(definition: Definition) -> Plan:
             for method in camera.methods if scenario in (1, 2) else [""]:
                 key = f"{stem}/{scenario}/{method_keys.get(method, '')}"
                 wanted = scored | {FACTS: FACTS} if scenario == OWN_ERROR else scored
-                cells[scenario, method] = Cell(key, source, camera, scenario, method, wanted)
+                cells[scenario, method] = Cell(
+                    key, source, camera, scenario, method_behind(method), wanted
+                )
         return Site(cells)
 
     sites = {}

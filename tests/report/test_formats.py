@@ -2,7 +2,8 @@ import csv
 import math
 
 from camsim.io.results.table import Number, Table, to_csv
-from camsim.report.formats import to_latex, to_markdown
+from camsim.report.formats import to_markdown
+from camsim.report.latex import to_latex
 from camsim.report.terminal import to_text
 
 TABLE = Table(
@@ -28,7 +29,8 @@ def test_markdown_keeps_names_plain():
 def test_latex_keeps_names_plain():
     text = to_latex(TABLE)
     assert r"=a\textbar{}b\_c \textless{}i\textgreater{} 5\% {[}red{]} & $-$1.23 \\" in text
-    assert r"\caption{A\_B. 95 \%}" in text
+    assert r"\caption{A\_B}" in text
+    assert r"\scriptsize 95 \%}" in text
 
 
 def test_a_narrow_terminal_splits_columns_and_cuts_no_number():

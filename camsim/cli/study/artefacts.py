@@ -12,6 +12,7 @@ def command(
     images: options.Images,
     pattern: options.Pattern = "RGGB",
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     **scoring: Any,
 ) -> None:
@@ -21,19 +22,14 @@ def command(
     from camsim.io.images.png import write_png
     from camsim.report.benchmark import artefact_findings
     from camsim.report.findings import Findings
-    from camsim.studies.benchmark import GASPARINI_METHODS, GASPARINI_METRICS, benchmark
-    from camsim.studies.protocol import BORDER, Photograph, Protocol, photographs
-
-    scoring = {"metrics": GASPARINI_METRICS, "border": BORDER, **scoring}
-    protocol = Protocol(demosaic=tuple(GASPARINI_METHODS), pattern=pattern, **scoring)
-    found = photographs(images)
+    from camsim.studies.benchmark import artefacts
 
     def study(stage: Path) -> Findings:
-        def keep(photograph: Photograph, method: str, image: Array) -> None:
-            path = stage / f"{file_name(photograph.name)}_{method}.png"
-            write_png(image, path, f"{photograph.name}, {method}")
+        def keep(photograph: str, method: str, image: Array) -> None:
+            stem = "_".join(filter(None, [name, file_name(photograph), method]))
+            write_png(image, stage / f"{stem}.png", f"{photograph}, {method}")
 
-        return artefact_findings(benchmark(found, protocol, keep))
+        return artefact_findings(artefacts(images, keep=keep, pattern=pattern, **scoring))
 
     with announcing_compilation():
-        deliver(study, out, json)
+        deliver(study, out, json, name=name)

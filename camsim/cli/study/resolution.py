@@ -27,37 +27,29 @@ def command(
     demosaic: options.Demosaic = None,
     pattern: options.Pattern = "RGGB",
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     **given: Any,
 ) -> None:
     """Quality against resolution (Yang, Losson and Duvieubourg)."""
-    from camsim.metrics.settings import Scoring
     from camsim.report.resolution import resolution_findings
-    from camsim.studies import resolution as yang
-    from camsim.studies.protocol import BORDER, are_photographs, photographs
+    from camsim.study import resolution
 
     if not all(factor.strip().isdecimal() for factor in factors.split(",")):
         raise CamsimError(f"--factors is {factors!r}. Give whole numbers, as in 1,2,4.")
-    scoring = {name: given.pop(name) for name in list(given) if name in Scoring.model_fields}
-    settings: dict[str, Any] = {
-        "factors": [int(factor) for factor in factors.split(",")],
-        "reduction": reduction.lower(),
-        "scenario": scenario,
-        "demosaic": demosaic or yang.YANG_METHODS,
-        "metrics": yang.YANG_METRICS,
-        "border": BORDER,
-    }
-    study = yang.Resolution(
-        psf_sigma=psf_sigma,
-        noise_sigma=noise_sigma,
-        seed=seed,
-        sensor=sensor,
-        illuminant=illuminant,
-        pattern=pattern,
-        **(settings | scoring),
-    )
-    images = [name for name in inputs or [] if are_photographs(name)]
-    scenes = [name for name in inputs or [] if name not in images] + (scene or [])
     with announcing_compilation():
-        scores = yang.resolution(photographs(images), [*scenes], study, reading=given)
-    deliver(resolution_findings(scores), out, json)
+        scores = resolution(
+            inputs or [],
+            scenes=scene or [],
+            factors=[int(factor) for factor in factors.split(",")],
+            reduction=reduction.lower(),
+            scenario=scenario,
+            psf_sigma=psf_sigma,
+            noise_sigma=noise_sigma,
+            seed=seed,
+            sensor=sensor,
+            illuminant=illuminant,
+            pattern=pattern,
+            **({"demosaic": demosaic} if demosaic else {}) | given,
+        )
+    deliver(resolution_findings(scores), out, json, name=name)

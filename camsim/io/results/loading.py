@@ -1,6 +1,8 @@
 """Opening a saved result."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import xarray as xr
@@ -9,7 +11,26 @@ from camsim._base.errors import CamsimError, reading
 from camsim._base.labelled import FILE_NAMES, Dataset
 from camsim._base.settings import check_format_version
 from camsim.io.files.definitions import errors_in
+from camsim.io.files.netcdf import open_netcdf
 from camsim.io.results.record import FORMAT_VERSION, is_netcdf
+
+
+@contextmanager
+def opened_result(file: Path) -> Iterator[xr.Dataset]:
+    """A saved result, unread."""
+    with reading(file):
+        file.stat()
+    with errors_in(file):
+        if not is_netcdf(file):
+            raise CamsimError("This is not a netCDF file. Give the .nc file of a result.")
+        try:
+            with open_netcdf(file) as saved:
+                if saved.attrs.get("camsim_format") in (None, "scene"):
+                    raise CamsimError("This is no result. Open a scene with load_scene.")
+                check_format_version(saved.attrs.get("format_version"), FORMAT_VERSION)
+                yield saved
+        except (OSError, RuntimeError, ValueError) as error:
+            raise CamsimError(f"The file is damaged or cut short ({error}).") from error
 
 
 def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -23,18 +44,7 @@ def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
     CamsimError
         If the file is missing, damaged, from a later camsim, or holds no result.
     """
-    file = Path(path).expanduser()
-    with reading(file):
-        file.stat()
-    with errors_in(file):
-        if not is_netcdf(file):
-            raise CamsimError("This is not a netCDF file. Give the .nc file of a result.")
-        try:
-            saved = xr.load_dataset(file, engine="netcdf4", decode_timedelta=False)
-        except (OSError, RuntimeError, ValueError) as error:
-            raise CamsimError(f"The file is damaged or cut short ({error}).") from error
-        if saved.attrs.get("camsim_format") in (None, "scene"):
-            raise CamsimError("This is no result of camsim's. Open a scene with load_scene.")
-        check_format_version(saved.attrs.get("format_version"), FORMAT_VERSION)
+    with opened_result(Path(path).expanduser()) as saved:
+        saved = saved.load().drop_encoding()
     saved = saved.rename_vars({old: new for old, new in FILE_NAMES.items() if old in saved})
-    return Dataset(saved.drop_encoding().data_vars, saved.coords, saved.attrs)
+    return Dataset(saved.data_vars, saved.coords, saved.attrs)

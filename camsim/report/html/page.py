@@ -31,7 +31,7 @@ def _cell(cell: Cell) -> dict[str, str]:
 
 
 def _table(table: Table) -> dict[str, Any]:
-    rows = [[_cell(cell) for cell in row] for row in table.rows]
+    rows = [[_cell(cell) for cell in row] for row in table.telling_rows]
     end = len(rows)
     while end and rows[end - 1][0]["text"] == _SUMMARY:
         end -= 1

@@ -1,0 +1,68 @@
+"""From any result to its findings: a line for each kind."""
+
+import inspect
+from collections.abc import Callable
+from importlib import import_module
+from typing import NamedTuple
+
+import xarray as xr
+
+from camsim._base.errors import CamsimError
+from camsim.report.findings import Findings
+
+
+class _Kind(NamedTuple):
+    #: ``module:function`` within this package. Few of them are needed at once.
+    findings: str
+    #: The dimensions that its tables run over. None may have been selected away.
+    needs: str = ""
+    #: A variable that tells it from the next kind of the same format.
+    marked_by: str = ""
+
+
+#: By the attribute ``camsim_format``.
+_KINDS: dict[str, list[_Kind]] = {
+    "run": [_Kind("scenario:evaluation_findings", "y x channel")],
+    "develop": [_Kind("developed:developed_findings", "channel")],
+    "compare": [_Kind("comparison:comparison_findings", "scene scenario method reference")],
+    "benchmark": [
+        _Kind("benchmark:benchmark_findings", "image method", "seconds"),
+        _Kind("benchmark:artefact_findings", "image method"),
+    ],
+    "score": [_Kind("image_scores:score_findings", "image")],
+    "resolution": [_Kind("resolution:resolution_findings", "image factor method")],
+    "sweep": [
+        _Kind("raw_vs_rendered:raw_vs_rendered_findings", "scene method", "spearman"),
+        _Kind("sweep:sweep_findings", "scene scenario method reference"),
+    ],
+    "sensors": [_Kind("sensors:sensor_findings", "sensor illuminant")],
+    "sfr": [_Kind("sfr:sfr_findings", "method channel")],
+    "edge_sfr": [_Kind("sfr:sfr_findings", "channel")],
+    "colour_error": [_Kind("colour_error:colour_findings", "method")],
+    "flat-field": [_Kind("flat_field:flat_field_findings", "level channel")],
+    "analysis": [_Kind("analysis:analysis_findings")],
+    "validation": [_Kind("validation:validation_findings")],
+}
+_WHOLE = "Give the whole result, or select from it with lists, as in .sel(method=['dubois'])."
+
+
+def findings_of(result: xr.Dataset, **choices: object) -> Findings:
+    """The tables and figures of a result. `choices` go to the function of its kind."""
+    kinds = _KINDS.get(result.attrs.get("camsim_format", ""))
+    if not kinds or "settings" not in result.attrs:
+        raise CamsimError("This Dataset is no result of camsim's, or has lost its attributes.")
+    kind = next(each for each in kinds if not each.marked_by or each.marked_by in result)
+    needs = [*kind.needs.split(), *(dim for dim in ("method", "reference") if dim in result.coords)]
+    if lost := [dim for dim in needs if dim not in result.dims]:
+        raise CamsimError(f"This part of a result has no dimension {lost[0]!r}. {_WHOLE}")
+    module, _, name = kind.findings.partition(":")
+    function: Callable[..., Findings] = getattr(import_module(f"{__package__}.{module}"), name)
+    known = set(list(inspect.signature(function).parameters)[1:]) - {"gallery"}
+    if unknown := sorted(choices.keys() - known):
+        raise CamsimError(f"The plots of this result take no {unknown[0]!r}. Leave it out.")
+    try:
+        return function(result, **choices)
+    except (KeyError, IndexError, ValueError) as error:
+        raise CamsimError(
+            f"This part of a result lacks what its tables need ({error}). {_WHOLE}"
+        ) from error
