@@ -59,6 +59,11 @@ KINDS = {
     "netcdf-zlib": Kind(".nc", compressed),
     "netcdf-zlib-by-band": Kind(".nc", partial(compressed, by_band=True)),
 }
+#: Further commands, which are run on the first kind of file.
+COMMANDS = {
+    "Diffraction": "scenario1 --psf diffraction --f-number 8",
+    "`study resolution`": "study resolution",
+}
 
 
 class Measured(NamedTuple):
@@ -89,14 +94,14 @@ def run_file(kind: str, small: Path, path: Path) -> Measured:
     return Measured(peak_resident(), time.perf_counter() - start, digest_of(result))
 
 
-def run_command(path: Path) -> int:
+def run_command(path: Path, *command: str) -> int:
     from camsim import cli
 
     with (
         contextlib.redirect_stdout(io.StringIO()),
         contextlib.redirect_stderr(io.StringIO()) as told,
     ):
-        if cli.main(["scenario1", "--scene", str(path), "--out", str(path.parent / "out")]):
+        if cli.main([*command, "--scene", str(path), "--out", str(path.parent / "out")]):
             raise RuntimeError(told.getvalue())
     return peak_resident()
 
@@ -125,10 +130,13 @@ def main() -> int:
             verdicts.at_most(1, f"`run`, {kind}: peak memory / 1 GB", large.peak, GIGABYTE, "MB")
             verdicts.at_most(12, f"`run`, {kind}: large / Foster", large.seconds, foster.seconds)
             if KINDS[kind].open is Path:
-                peak = fresh(run_command, paths[2])
+                peak = fresh(run_command, paths[2], "scenario1")
                 verdicts.at_most(
                     1, f"The command, {kind}: peak memory / 1 GB", peak, GIGABYTE, "MB"
                 )
+            for name, command in COMMANDS.items() if kind == next(iter(KINDS)) else ():
+                peak = fresh(run_command, paths[2], *command.split())
+                verdicts.at_most(1, f"{name}, {kind}: peak memory / 1 GB", peak, GIGABYTE, "MB")
     return int(verdicts.missed)
 
 
