@@ -18,6 +18,12 @@ def _scenes() -> Rows:
     return list_scenes()
 
 
+def _sets() -> Rows:
+    from camsim.io.scenes.sets import list_sets
+
+    return list_sets()
+
+
 def _sensors() -> Rows:
     from camsim.io.sensors.loading import list_sensors
 
@@ -58,6 +64,7 @@ def _metrics() -> Rows:
 
 _KINDS: dict[str, Callable[[], Rows]] = {
     "scenes": _scenes,
+    "sets": _sets,
     "sensors": _sensors,
     "illuminants": _illuminants,
     "patterns": _patterns,

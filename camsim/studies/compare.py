@@ -1,7 +1,6 @@
 """Scenario 1 against scenario 2, over scenes: the tables of Larabi and Süsstrunk, 2011."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -31,6 +30,8 @@ def compare(scenes: SceneLike | Iterable[SceneLike] | None = None, **settings: A
     ----------
     scenes : iterable of str, path or xarray.DataArray, optional
         As for `load_scene`; one alone will do. By default the paper's seven: S1 to S4, S6 to S8.
+        A set's name stands for its scenes: "natural" and "generated", which may be followed by a
+        size and a seed, or "cave" and "foster2004", which are those in the data folder.
     **settings
         Override the fields of scenario 1, as in `run`. The paper's own conditions are
         ``psf_sigma=0, noise="none"``.
@@ -55,22 +56,13 @@ def compare(scenes: SceneLike | Iterable[SceneLike] | None = None, **settings: A
             raise CamsimError(f"compare takes no {key!r}: it runs scenarios 1 and 2 on `scenes`.")
     setup = set_up("scenario1", settings)
     require_rgb_tile(setup.settings.pattern)
-    if isinstance(scenes, str | os.PathLike | xr.DataArray):
-        scenes = [scenes]
-    chosen = list(PAPER_SCENES if scenes is None else scenes)
-    if not chosen:
-        raise CamsimError("There is no scene to compare on. Give at least one.")
-    loaders = scene_loaders(chosen, reading_of(setup.settings))
+    loaders = scene_loaders(PAPER_SCENES if scenes is None else scenes, reading_of(setup.settings))
 
     methods = list(setup.settings.demosaic)
-    with progress("Scoring images", len(chosen) * len(SCENARIOS) * len(methods)) as advance:
+    with progress("Scoring images", len(loaders) * len(SCENARIOS) * len(methods)) as advance:
         labels, scores = zip(*(_one_scene(setup, load(), advance) for load in loaders), strict=True)
 
-    # Not every scene has an exposure fault, or a light level of its own.
-    blanks = {k: "" if isinstance(v, str) else np.nan for row in labels for k, v in row.items()}
-    coords: dict[str, Any] = {
-        key: ("scene", [row.get(key, blank) for row in labels]) for key, blank in blanks.items()
-    }
+    coords = scene_coords(labels)
     references = references_of(setup.settings)
     coords["scene"] = distinct([row["scene"] for row in labels])
     coords |= {"scenario": SCENARIOS, "method": methods, "reference": references}
@@ -78,7 +70,7 @@ def compare(scenes: SceneLike | Iterable[SceneLike] | None = None, **settings: A
     for name in setup.settings.metrics:
         values, own = zip(*(row[name] for row in scores), strict=True)
         attrs = metric_attrs(name, setup.settings)
-        shape = len(chosen), len(SCENARIOS), len(methods), len(references)
+        shape = len(loaders), len(SCENARIOS), len(methods), len(references)
         variables[name] = (DIMS, np.reshape(values, shape), attrs)
         coords |= {key: ("scene", [row[key] for row in own], attrs) for key in own[0]}
     if len({row["scene_fingerprint"] for row in labels}) < len(labels):
@@ -86,6 +78,16 @@ def compare(scenes: SceneLike | Iterable[SceneLike] | None = None, **settings: A
     recorded = setup.settings.model_dump(exclude={"scene", "scenario"})
     attrs = record_setup("compare", setup, recorded)
     return Dataset(variables, coords, attrs)
+
+
+def scene_coords(labels: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Coordinates along `scene`, from the facts of each."""
+    # Not every scene has an exposure fault, or a light level of its own.
+    blanks = {k: "" if isinstance(v, str) else np.nan for row in labels for k, v in row.items()}
+    coords: dict[str, Any] = {
+        key: ("scene", [row.get(key, blank) for row in labels]) for key, blank in blanks.items()
+    }
+    return coords
 
 
 def _one_scene(

@@ -6,6 +6,7 @@ percentiles over resamples of the scenes, each scene keeping all its scores.
 """
 
 import json
+import os
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -13,21 +14,21 @@ import numpy as np
 import xarray as xr
 from scipy.stats import rankdata
 
-from camsim._base.errors import CamsimError, notice
+from camsim._base.errors import CamsimError, notice, unknown_name
 from camsim._base.kernels import Array
 from camsim._base.labelled import Dataset
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.metrics.registry import METRICS
-from camsim.pipeline.scenario import require_rgb_tile
-from camsim.scenes.generated import GENERATORS, Subject
+from camsim.pipeline.scenario import CLEAN, REFERENCES, require_rgb_tile
 from camsim.studies.protocol import BORDER
 from camsim.studies.statistics import CONFIDENCE
 from camsim.sweeps.definition import define
 from camsim.sweeps.plan import Plan, make_plan
+from camsim.sweeps.running import table_of
 from camsim.sweeps.table import by_origin
 
 #: Small enough that the slowest method takes well under a minute in all.
-GENERATED = [f"{each.name}:256x384" for each in GENERATORS if isinstance(each, Subject)]
+GENERATED = "generated:256x384"
 SENSORS = ["nikon-d5100", "canon-5d-mark-ii"]
 LIGHT = "illuminance_lux"
 #: At f/4 and 1/100 s: from a well-exposed frame down to two hundred electrons from white.
@@ -40,8 +41,72 @@ ENOUGH_SCENES = 8
 _FEWEST_METHODS = 3
 
 
+def raw_vs_rendered(
+    scenes: Any = None,
+    *,
+    sensors: Any = (),
+    lux: float | Iterable[float] = (),
+    reference: str = "O2",
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """Whether the ranking of methods on rendered images holds on raw values.
+
+    Parameters
+    ----------
+    scenes : iterable, optional
+        As for `sweep`; one alone, or a set's name, will do. By default ``"generated:256x384"``.
+    sensors : iterable of str or path, optional
+        By default a Nikon and a Canon.
+    lux : iterable of float, optional
+        The light levels, at f/4 and 1/100 s. By default 2000, 200 and 20.
+    reference : {"O2", "O3", "clean"}
+        The camera without a mosaic, the observer, or the camera without mosaic or noise.
+    out, workers, scheduler
+        As for `sweep`.
+    **settings
+        Override the fields of the scenarios. By default every built-in method is ranked, by CPSNR,
+        S-CIELAB and SSIM. ``seed`` is that of the resamples too.
+
+    Returns
+    -------
+    xarray.Dataset
+        The sweep's scores. For each origin of scenes, metric, sensor and light level it adds
+        ``spearman`` and ``kendall``, whose ``bound`` gives the value and its 95 % interval, and
+        ``method_rank``. ``rank_shift`` is a method's mean rank on rendered images less that on raw.
+
+    Examples
+    --------
+    >>> methods = ["bilinear", "malvar", "dubois"]
+    >>> found = raw_vs_rendered("flower:48x64", lux=2000, demosaic=methods, metrics="cpsnr")
+    >>> found["spearman"].dims
+    ('origin', 'metric', 'sensor', 'illuminance_lux', 'bound')
+    """
+    scenes = () if scenes is None else scenes
+    plan = study_plan(*map(_several, (scenes, sensors, lux)), settings, reference)
+    return analyse(table_of(plan, out, workers, scheduler), reference)
+
+
+def _several(given: Any) -> list[Any]:
+    is_one = isinstance(given, str | Mapping | xr.DataArray) or not isinstance(given, Iterable)
+    return [given] if is_one else list(given)
+
+
+def _known(reference: str) -> str:
+    known = {name.lower(): name for name in [*REFERENCES, CLEAN]}
+    if str(reference).lower() not in known:
+        raise unknown_name("reference", reference, known.values())
+    return known[reference.lower()]
+
+
 def study_plan(
-    scenes: Iterable[Any], sensors: Iterable[Any], lux: Iterable[float], settings: Mapping[str, Any]
+    scenes: Iterable[Any],
+    sensors: Iterable[Any],
+    lux: Iterable[float],
+    settings: Mapping[str, Any],
+    reference: str = "O2",
 ) -> Plan:
     """The study's sweep. Time and aperture are fixed, and gain keeps white at full scale."""
     defaults = {
@@ -53,6 +118,8 @@ def study_plan(
     }
     axes = {"sensor": (sensors, SENSORS), LIGHT: (lux, LIGHT_LEVELS)}
     others = {key: value for key, value in settings.items() if key not in axes}
+    if _known(reference) == CLEAN:
+        others["clean_reference"] = True
     for key, (given, usual) in axes.items():
         others[key] = [*given, *([settings[key]] if key in settings else [])] or usual
     plan = make_plan(define(defaults | {"scene": list(scenes) or GENERATED}, others))
@@ -119,6 +186,7 @@ def _usable(costs: Array, what: str) -> tuple[Array, Array]:
 
 def analyse(scores: xr.Dataset, reference: str) -> xr.Dataset:
     """The study's sweep, with the agreement of its rankings for each origin and metric."""
+    reference = _known(reference)
     groups, metrics = by_origin(scores), list(map(str, scores.data_vars))
     settings = json.loads(scores.attrs["settings"])
     sensors, levels, methods = (scores.sizes[dim] for dim in ("sensor", LIGHT, "method"))

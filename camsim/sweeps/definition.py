@@ -12,6 +12,7 @@ import xarray as xr
 from camsim._base.errors import CamsimError, unknown_name
 from camsim.io.files.definitions import built_in, built_in_names, errors_in, read_toml, users_file
 from camsim.io.scenes.loading import PAPER_SCENES
+from camsim.io.scenes.sets import listed_scenes
 from camsim.pipeline.scenario import SCENARIOS, Scenario
 from camsim.pipeline.setup import beside
 from camsim.sweeps.sources import Source, source_of
@@ -74,7 +75,9 @@ def _settled(given: Mapping[str, Any], file: Path) -> dict[str, Any]:
         if listed is not None and not listed:
             raise CamsimError(f"The setting {key!r} is an empty list. Give it at least one value.")
         if key == "scene":
-            values[key] = [source_of(each, file) for each in listed or [value]]
+            values[key] = [
+                source_of(each, file) for each in listed_scenes(listed or [value], file.parent)
+            ]
         elif key == "scenario":
             numbers = (Scenario(scenario=each).scenario for each in listed or [value])
             values[key] = list(dict.fromkeys(numbers))

@@ -71,8 +71,15 @@ def sweep(
     >>> table["cpsnr"].dims
     ('scene', 'bits', 'scenario', 'method', 'reference')
     """
+    return table_of(make_plan(define(study, settings)), out, workers, scheduler)
+
+
+def table_of(
+    plan: Plan, out: str | os.PathLike[str] | None, workers: int | None, scheduler: Any
+) -> xr.Dataset:
+    """Run `plan` for a caller in Python: failures get a notice, and `out` gets the table."""
     folder = None if out is None else Path(out).expanduser()
-    table = run_plan(make_plan(define(study, settings)), Store(folder), workers, scheduler)
+    table = run_plan(plan, Store(folder), workers, scheduler)
     for scene, cause, runs in failures_in(table):
         notice(f"{runs} of the runs on {scene} failed, and are NaN. {cause}")
     if folder is not None:

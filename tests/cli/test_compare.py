@@ -50,6 +50,7 @@ def test_list_shows_every_kind(cli):
     text, document = cli("list").out, json.loads(cli("list", "--json").out)
     assert list(document) == [
         "scenes",
+        "sets",
         "sensors",
         "illuminants",
         "patterns",

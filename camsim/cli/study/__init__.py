@@ -3,9 +3,10 @@
 import typer
 
 from camsim.cli.options import GroupedHelp
-from camsim.cli.study import artefacts, raw_vs_rendered, resolution
+from camsim.cli.study import artefacts, gap, raw_vs_rendered, resolution
 
 app = typer.Typer(help="Repeat a published experiment.", no_args_is_help=True)
 app.command("resolution")(resolution.command)
 app.command("artefacts")(artefacts.command)
 app.command("raw-vs-rendered", cls=GroupedHelp)(raw_vs_rendered.command)
+app.command("gap", cls=GroupedHelp)(gap.command)

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from camsim._base.errors import CamsimError, unknown_name
+from camsim._base.errors import CamsimError
 from camsim.cli import options, sweeping
 from camsim.cli.output import Report
 
-_SCENES = "Names or paths of scenes. By default ten generated ones, of 256 x 384."
+_SCENES = "Names or paths of scenes, or sets such as natural. By default generated:256x384."
 _MEASURED = "A measured scene whose file does not say so. Repeat it for several."
 _SENSORS = "Names or paths, separated by commas. By default a Nikon and a Canon."
 _REFERENCE = "O2, the camera; O3, the observer; or clean, the camera without noise."
@@ -36,15 +36,9 @@ def command(
     By default every built-in method. It runs as a sweep, and so resumes where it stopped. --seed is
     that of the resamples too.
     """
-    from camsim.pipeline.scenario import CLEAN, REFERENCES
     from camsim.report.raw_vs_rendered import raw_vs_rendered_findings
     from camsim.studies.raw_vs_rendered import analyse, study_plan
 
-    known = {name.lower(): name for name in [*REFERENCES, CLEAN]}
-    if (against := known.get(reference.lower())) is None:
-        raise unknown_name("reference", reference, known.values())
-    if against == CLEAN:
-        settings["clean_reference"] = True
     try:
         levels = [] if lux is None else [float(level) for level in lux.split(",")]
     except ValueError:
@@ -56,8 +50,8 @@ def command(
     ]
     declared = [{"path": path, "origin": "measured"} for path in measured or []]
     sweeping.carry_out(
-        study_plan([*(scenes or []), *declared], chosen, levels, settings),
-        lambda scores: raw_vs_rendered_findings(analyse(scores, against)),
+        study_plan([*(scenes or []), *declared], chosen, levels, settings, reference),
+        lambda scores: raw_vs_rendered_findings(analyse(scores, reference)),
         out=out,
         workers=workers,
         scheduler=scheduler,

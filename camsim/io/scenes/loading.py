@@ -17,6 +17,7 @@ from camsim.io.datasets.foster2004 import SCENES, FosterScene
 from camsim.io.files.definitions import check_name
 from camsim.io.scenes.formats import check_references, format_of, read_scene
 from camsim.io.scenes.formats.options import NO_OPTIONS, ReadOptions
+from camsim.io.scenes.sets import SCENE_SETS, is_set_name
 from camsim.scenes.array import as_scene
 from camsim.scenes.generated import GENERATORS, generate_scene
 
@@ -163,6 +164,11 @@ def _resolve(scene: object, options: ReadOptions) -> _Loader:
     path = Path(os.path.expanduser(scene))  # noqa: PTH111 (pathlib's raises for an unknown user)
     with reading(path):
         exists = scene != "" and path.exists()
+    if is_set_name(scene):
+        raise CamsimError(
+            f"{scene!r} is a set of scenes, and one scene is needed here. Give one that "
+            "'camsim list scenes' shows, or give the set to compare or to a sweep."
+        )
     if not exists:
         raise _not_found(scene, path)
     format_of(path)
@@ -225,7 +231,7 @@ def _is_scene_path(path: Path) -> bool:
 
 
 def _not_found(scene: str | os.PathLike[str], path: Path) -> CamsimError:
-    names = [entry.name for entry in (*GENERATORS, *cave.SCENES)]
+    names = [entry.name for entry in (*GENERATORS, *cave.SCENES, *SCENE_SETS)]
     for foster in SCENES:
         names += [foster.name, f"{foster.name}-standin", foster.source]
     looks_like_name = isinstance(scene, str) and re.fullmatch(

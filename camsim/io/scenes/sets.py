@@ -57,12 +57,12 @@ SCENE_SETS = Registry(
 )
 
 
-def is_set_name(given: object) -> bool:
-    """Whether `given` means a set. A scene's file or folder of the same name comes first."""
+def is_set_name(given: object, folder: Path = Path()) -> bool:
+    """Whether `given` means a set. A scene of the same name in `folder` comes first."""
     if not isinstance(given, str) or given.partition(":")[0] not in SCENE_SETS:
         return False
     with suppress(CamsimError):
-        return not (Path(given).exists() and format_of(Path(given)))
+        return not ((folder / given).exists() and format_of(folder / given))
     return True
 
 
@@ -85,12 +85,22 @@ def _members(text: str) -> list[str]:
     return members
 
 
-def listed_scenes(scenes: Any) -> list[Any]:
+def listed_scenes(scenes: Any, folder: Path = Path()) -> list[Any]:
     """One scene or several as a list, with each set's name replaced by its members' names.
 
     A generated set passes a size and a seed on to them, as in ``"natural:256x256:7"``.
     """
     given = [scenes] if isinstance(scenes, str | os.PathLike | xr.DataArray) else list(scenes)
     if not given:
-        raise CamsimError("There is no scene to run on. Give at least one.")
-    return [each for one in given for each in (_members(one) if is_set_name(one) else [one])]
+        raise CamsimError("There is no scene to work on. Give at least one.")
+    return [
+        each for one in given for each in (_members(one) if is_set_name(one, folder) else [one])
+    ]
+
+
+def list_sets() -> list[dict[str, str]]:
+    """The name, number of scenes and description of every set. No cube is read."""
+    return [
+        {"name": each.name, "scenes": str(len(each.present())), "description": each.summary}
+        for each in SCENE_SETS
+    ]
