@@ -126,8 +126,9 @@ def _version(library: str) -> str:
 
 
 @cache
-def _source_digest(place: Path) -> str:
-    files = sorted(place.rglob("*.py")) if place.is_dir() else [place]
+def source_digest(place: Path) -> str:
+    """Of a Python file, or of those in a folder, without its subfolders."""
+    files = sorted(place.glob("*.py")) if place.is_dir() else [place]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
@@ -145,9 +146,7 @@ def kept_on_disk(
             if not (folder := cache_folder()):
                 return None
             try:
-                code = [
-                    _source_digest(path) for path in (Path(inspect.getfile(function)), *sources)
-                ]
+                code = [source_digest(path) for path in (Path(inspect.getfile(function)), *sources)]
                 versions = [np.__version__, *map(_version, libraries)]
             except (OSError, metadata.PackageNotFoundError):  # As in a frozen application.
                 return None

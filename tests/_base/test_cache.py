@@ -46,7 +46,7 @@ def test_another_source_or_library_version_makes_it_again(folder, tmp_path, monk
     ramp, calls = counted(sources=[source], libraries=["scipy"])
     for text, version, expected in [("a", "1", 1), ("a", "1", 1), ("b", "1", 2), ("b", "2", 3)]:
         source.write_text(text)
-        cache._source_digest.cache_clear()
+        cache.source_digest.cache_clear()
         monkeypatch.setattr(cache, "_version", lambda _, version=version: version)
         ramp(5)
         assert len(calls) == expected
