@@ -57,7 +57,7 @@ class Step(Tiled):
 class Demosaicer(Tiled):
     """A method. It has one of `interpolate`, `plan` and `whole`."""
 
-    interpolate: TileWork | None = None
+    interpolate: Callable[..., None] | None = None
     #: For a method that looks at the whole frame first: gives its `interpolate`.
     plan: Callable[[Frame], TileWork] | None = None
     #: For a method that is not tiled: gives float32 (y, x, 3) on the scale of the frame.
@@ -67,8 +67,14 @@ class Demosaicer(Tiled):
     #: Whether it needs the value of white to make sense of `Frame.noise_sigma`.
     weighs_noise: bool = False
     #: A short cut for integer mosaics, with the very result of `interpolate`.
-    #: ``straight(raw, top, red_row, red_column, out)`` fills interleaved rows from `top` on.
+    #: ``straight(raw, top, red_row, red_column, out)`` fills (y, x, 3) rows from `top` on.
     straight: Callable[[Array, int, int, int, Array], None] | None = None
     steps: tuple[Step, ...] = ()
     #: Rows and columns of a tile: even, and few enough that its planes stay in a core's cache.
     tile: tuple[int, int] = (96, 512)
+    #: What the rows and columns of a tile, with its margins, are made a multiple of.
+    multiple: tuple[int, int] = (2, 2)
+    #: For a method of long reach that mirrors its own planes at every stage, and shares each tile
+    #: among the threads itself: how far a tile then need extend past the image. Its `interpolate`
+    #: also takes the ranges of rows and of columns to mirror about.
+    rim: int = 0

@@ -8,15 +8,24 @@ The medians, their two passes and the tie are as in the authors' program. Unlike
 nothing, and its matrix to XYZ is sRGB's, scaled so that grey has no chroma.
 """
 
+from collections.abc import Iterator, Sequence
+from typing import Any
+
 import numpy as np
 
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
-from camsim.demosaicing.directional.differences import (
-    DIFFERENCE_REACH,
-    assemble,
-    diagonal_mean,
-    directional_differences,
+from camsim._base.vectors import (
+    LANES,
+    Memory,
+    Value,
+    aligned,
+    greatest,
+    lane_numbers,
+    least,
+    steps,
+    vector_kernel,
+    where,
 )
 from camsim.demosaicing.method import WHITE, Demosaicer
 
@@ -30,130 +39,185 @@ _TO_XYZ = (_SRGB_TO_XYZ / _SRGB_TO_XYZ.sum(axis=1, keepdims=True) / WHITE).astyp
 _KNEE, _TOE_SLOPE = np.float32((6 / 29) ** 3), np.float32((29 / 6) ** 2 / 3)
 #: This, plus a third of the bits of a float32, gives the bits of its cube root within 3.2 %.
 _SEED = np.float32(2 / 3 * (127 - 0.05) * 2**23)
-_HALF, _THIRD = np.float32(1 / 2), np.float32(1 / 3)
+#: The margins that the colour differences, the candidates and the choice leave.
+_DIFFERENCES, _CANDIDATES, _CHOICE = 2, 3, 5
+_WEST, _EAST, _NORTH, _SOUTH = (0, -1), (0, 1), (-1, 0), (1, 0)
+#: Where a row's two candidates, their CIELAB, their distances and the lead are kept.
+_RGB, _LAB, _GAPS, _LEAD = 0, 2, 4, 6
+_ROWS_KEPT, _ROWS_AT_ONCE = 4, 4
+
+#: From a pixel to each of its neighbours, the `_distances`.
+Gaps = dict[tuple[int, int], tuple[Value, Value]]
 
 
-@kernel
-def _lab(rgb: Array) -> Array:
-    """(L* + 16) / 116, a* and b*. Lightness is only compared with lightness, so any scale does."""
-    lab = np.zeros(rgb.shape, np.float32)
-    for y in range(1, rgb.shape[1] - 1):
-        for c in range(3):
-            red, green, blue = _TO_XYZ[c, 0], _TO_XYZ[c, 1], _TO_XYZ[c, 2]
-            for x in range(1, rgb.shape[2] - 1):
-                linear = red * rgb[0, y, x] + green * rgb[1, y, x] + blue * rgb[2, y, x]
-                t = np.float32(max(linear, _KNEE))
-                # A step of Halley's method and one of Newton's vectorise, as cbrt would not.
-                root = np.int32(_SEED + _THIRD * np.float32(t.view(np.int32))).view(np.float32)
-                cube = root * root * root
-                root *= (cube + (t + t)) / ((cube + t) + cube)
-                root += _THIRD * (t / (root * root) - root)
-                lab[c, y, x] = root + _TOE_SLOPE * (linear - t)
-        first, second, last = lab[0, y], lab[1, y], lab[2, y]
-        for x in range(first.size):
-            fx, fy, fz = first[x], second[x], last[x]
-            first[x], second[x], last[x] = (
-                fy,
-                np.float32(500) * (fx - fy),
-                np.float32(200) * (fy - fz),
-            )
-    return lab
+def _inside(plane: Memory, margin: int) -> Iterator[tuple[Value, Value]]:
+    for y in steps(margin, plane.shape[0] - margin):
+        for x in steps(0, plane.shape[1], LANES):
+            yield y, x
 
 
-@kernel
-def _distances(lab: Array, y: int, x: int, dy: int, dx: int) -> tuple[float, float]:
-    """To a neighbour: the distance in lightness, and the square of that in chroma."""
-    a, b = lab[1, y + dy, x + dx] - lab[1, y, x], lab[2, y + dy, x + dx] - lab[2, y, x]
-    return abs(lab[0, y + dy, x + dx] - lab[0, y, x]), a * a + b * b
+def _on_green(y: Value) -> Value:
+    return ((lane_numbers() + y) & 1).equals(1)
 
 
-@kernel
-def _lead(across: Array, down: Array) -> Array:
+def _difference(raw: Memory, dy: int, dx: int) -> Value:
+    """Green minus the other colour of the line whose step is (dy, dx), at red and blue sites."""
+    near, far = (raw[-k * dy, -k * dx] + raw[k * dy, k * dx] for k in (1, 2))
+    return 0.5 * (near - raw[0, 0] - 0.5 * far)
+
+
+def _candidate(centre: Value, own: Memory, y: Value) -> tuple[Value, Value, Value]:
+    """Red, green and blue from the differences `own`."""
+    on_green, is_blue, full = _on_green(y), (y & 1) > 0, centre + own[0, 0]
+    third = 0.25 * ((own[-1, -1] + own[-1, 1]) + (own[1, -1] + own[1, 1]))
+    of_row = where(on_green, centre - 0.5 * (own[_WEST] + own[_EAST]), centre)
+    of_column = where(on_green, centre - 0.5 * (own[_NORTH] + own[_SOUTH]), full - third)
+    green = where(on_green, centre, full)
+    return where(is_blue, of_column, of_row), green, where(is_blue, of_row, of_column)
+
+
+def _compressed(linear: Value) -> Value:
+    """CIELAB's f, by a step of Halley's method and one of Newton's."""
+    t = greatest(linear, _KNEE)
+    root = (_SEED + 1 / 3 * t.view(np.int32).astype(np.float32)).astype(np.int32).view(np.float32)
+    cube = root * root * root
+    root *= (cube + (t + t)) / ((cube + t) + cube)
+    root += 1 / 3 * (t / (root * root) - root)
+    return root + _TOE_SLOPE * (linear - t)
+
+
+def _distances(first: Memory, second: Memory) -> tuple[Value, Value]:
+    """Between two pixels in CIELAB: the distance in lightness, and the square of that in chroma."""
+    lightness, a, b = (second[c, 0] - first[c, 0] for c in range(3))
+    return abs(lightness), a * a + b * b
+
+
+def _lead(h: Gaps, v: Gaps) -> Value:
     """The homogeneity of the horizontal candidate less the vertical's, in a ball of radius 1."""
-    out = np.zeros(across.shape[1:], np.float32)
-    one, zero = np.float32(1), np.float32(0)
-    for y in range(1, out.shape[0] - 1):
-        for x in range(1, out.shape[1] - 1):
-            west, east = _distances(across, y, x, 0, -1), _distances(across, y, x, 0, 1)
-            north, south = _distances(down, y, x, -1, 0), _distances(down, y, x, 1, 0)
-            lightness = min(max(west[0], east[0]), max(north[0], south[0]))
-            chroma = min(max(west[1], east[1]), max(north[1], south[1]))
-            lead = zero
-            for side in range(-1, 2, 2):
-                for aside in range(2):
-                    dy, dx = side * aside, side * (1 - aside)
-                    h, v = _distances(across, y, x, dy, dx), _distances(down, y, x, dy, dx)
-                    lead += one if (h[0] <= lightness) & (h[1] <= chroma) else zero
-                    lead -= one if (v[0] <= lightness) & (v[1] <= chroma) else zero
-            out[y, x] = lead
-    return out
+    lightness, chroma = (
+        least(greatest(h[_WEST][k], h[_EAST][k]), greatest(v[_NORTH][k], v[_SOUTH][k]))
+        for k in range(2)
+    )
+    horizontal, vertical = (
+        sum(((dl <= lightness) & (dc <= chroma)).astype(np.int32) for dl, dc in gaps.values())
+        for gaps in (h, v)
+    )
+    return horizontal - vertical
 
 
-@kernel
-def _select(lead: Array, across: Array, rgb: Array) -> None:
-    """Replace the vertical candidate, in `rgb`, where the horizontal one leads over 3 x 3."""
-    total = np.zeros(lead.shape[1], np.float32)
-    for y in range(1, lead.shape[0] - 1):
-        for x in range(1, total.size - 1):
-            window = np.float32(0)
-            for dy in range(-1, 2):
-                window += lead[y + dy, x - 1] + lead[y + dy, x] + lead[y + dy, x + 1]
-            total[x] = window
-        for c in range(3):
-            for x in range(1, total.size - 1):
-                horizontal, vertical = across[c, y, x], rgb[c, y, x]
-                rgb[c, y, x] = horizontal if total[x] > 0 else vertical
+def _ordered(a: Value, b: Value) -> tuple[Value, Value]:
+    return least(a, b), greatest(a, b)
 
 
-@kernel
-def _ordered(a: float, b: float) -> tuple[float, float]:
-    return a if a < b else b, a if a > b else b
+def _merged(a: Sequence[Value], b: Sequence[Value]) -> list[Value]:
+    """The middle four of two sorted lists of three."""
+    first, last = greatest(a[0], b[0]), least(a[2], b[2])
+    (low, high), (first, last) = _ordered(a[1], b[1]), _ordered(first, last)
+    return [*_ordered(first, low), *_ordered(high, last)]
 
 
-@kernel
-def _sorted(a: float, b: float, c: float, d: float) -> tuple[float, float, float, float]:
-    (a, b), (c, d) = _ordered(a, b), _ordered(c, d)
-    (a, c), (b, d) = _ordered(a, c), _ordered(b, d)
-    b, c = _ordered(b, c)
-    return a, b, c, d
+def _medians_of_eight(plane: Memory, rows: int) -> Iterator[Value]:
+    """Of the neighbours of each of some `rows` of pixels, which share their sorting."""
+    sides = {y: _ordered(plane[y, -1], plane[y, 1]) for y in range(-1, rows + 1)}
+    threes = {}
+    for y, (low, high) in sides.items():
+        low, middle = _ordered(low, plane[y, 0])
+        threes[y] = low, *_ordered(middle, high)
+    for y in range(rows):
+        (a, b, c, d), (low, high) = _merged(threes[y - 1], threes[y + 1]), sides[y]
+        # Pairing two sorted lists in opposite orders splits them into the low and high halves.
+        (b, high), (c, low) = _ordered(b, high), _ordered(c, low)
+        yield 0.5 * (greatest(a, b, c) + least(d, high, low))
 
 
-@kernel
-def _median_of_eight(plane: Array) -> Array:
-    out = np.zeros(plane.shape, np.float32)
-    for y in range(1, plane.shape[0] - 1):
-        above, row, below = plane[y - 1], plane[y], plane[y + 1]
-        for x in range(1, row.size - 1):
-            p = _sorted(above[x], below[x], row[x - 1], row[x + 1])
-            q = _sorted(above[x - 1], above[x + 1], below[x - 1], below[x + 1])
-            # Pairing two sorted lists in opposite orders splits them into the low and high halves.
-            a, b = _ordered(p[0], q[3]), _ordered(p[1], q[2])
-            c, d = _ordered(p[2], q[1]), _ordered(p[3], q[0])
-            low = _sorted(a[0], b[0], c[0], d[0])[3]
-            out[y, x] = _HALF * (low + _sorted(a[1], b[1], c[1], d[1])[0])
-    return out
+def _twice_median_of_four(plane: Memory) -> Value:
+    (a, b), (c, d) = _ordered(plane[_NORTH], plane[_SOUTH]), _ordered(plane[_WEST], plane[_EAST])
+    return greatest(a, c) + least(b, d)
 
 
-@kernel
-def _rebuild(red: Array, blue: Array, rgb: Array) -> None:
-    """Set R and B from the differences R - G and B - G, then G from their medians of four."""
-    for y in range(1, red.shape[0] - 1):
-        for x in range(1, red.shape[1] - 1):
-            p = _sorted(red[y - 1, x], red[y + 1, x], red[y, x - 1], red[y, x + 1])
-            q = _sorted(blue[y - 1, x], blue[y + 1, x], blue[y, x - 1], blue[y, x + 1])
-            r, b = rgb[1, y, x] + red[y, x], rgb[1, y, x] + blue[y, x]
-            green = _HALF * ((r + b) - _HALF * ((p[1] + p[2]) + (q[1] + q[2])))
-            rgb[0, y, x], rgb[1, y, x], rgb[2, y, x] = r, green, b
+def _fill_lab(tile: Memory, own: Memory, y: Value, rgb: Memory, lab: Memory) -> None:
+    """Row `y` of a candidate, and its (L* + 16) / 116, a* and b*: any scale of lightness does."""
+    width = tile.shape[1]
+    for x in steps(0, width, LANES):
+        red, green, blue = rgb[0, x], rgb[1, x], rgb[2, x] = _candidate(tile[y, x], own.at(y, x), y)
+        for c, (r, g, b) in enumerate(_TO_XYZ):
+            lab[c, x] = r * red + g * green + b * blue
+    wide = lab.flat.by(3 * LANES)
+    for i in steps(0, 3 * width, wide.lanes):
+        wide[i] = _compressed(wide[i])
+    for x in steps(0, width, LANES):
+        fx, fy, fz = (lab[c, x] for c in range(3))
+        lab[0, x], lab[1, x], lab[2, x] = fy, 500 * (fx - fy), 200 * (fy - fz)
+
+
+@vector_kernel
+def _choose(tile: Memory, differences: Memory, work: Memory, rgb: Memory) -> None:
+    """Write the better candidate's green to `rgb`, and its red and blue as their differences.
+
+    `work` holds the last rows of each stage.
+    """
+    height, width = tile.shape
+    for y, x in _inside(tile, _DIFFERENCES):
+        across, down = (_difference(tile.at(y, x), *step) for step in (_EAST, _SOUTH))
+        differences[0, y, x], differences[1, y, x] = across, down
+
+    def row(y: Value, part: Any) -> Memory:
+        return work[y % _ROWS_KEPT, part]
+
+    def gaps(y: Value, x: Value, k: int) -> Gaps:
+        """Each is kept by the pixel to its east or south."""
+        here, below = row(y, _GAPS + k), row(y + 1, _GAPS + k)
+        return {
+            _WEST: (here[0, x], here[1, x]),
+            _EAST: (here[0, x + 1], here[1, x + 1]),
+            _NORTH: (here[2, x], here[3, x]),
+            _SOUTH: (below[2, x], below[3, x]),
+        }
+
+    for newest in steps(_CANDIDATES, height - _CANDIDATES):
+        for k in steps(0, 2):
+            lab, above = row(newest, _LAB + k), row(newest - 1, _LAB + k)
+            _fill_lab(tile, differences[k], newest, row(newest, _RGB + k), lab)
+            for x in steps(0, width, LANES):
+                here, out = lab.at(0, x), row(newest, _GAPS + k)
+                west, north = _distances(here, lab.at(0, x - 1)), _distances(here, above.at(0, x))
+                out[0, x], out[1, x], out[2, x], out[3, x] = *west, *north
+        y = newest - 2
+        for x in steps(0, width, LANES):
+            lead = _lead(gaps(y + 1, x, 0), gaps(y + 1, x, 1)).astype(np.float32)
+            columns = lead + row(y, _LEAD)[0, x] + row(y - 1, _LEAD)[0, x]
+            row(y + 1, _LEAD)[0, x], row(y, _LEAD)[1, x] = lead, columns
+        for x in steps(0, width, LANES):
+            leads = row(y, _LEAD)[1]
+            wins = leads[x - 1] + leads[x] + leads[x + 1] > 0
+            across, down = row(y, _RGB), row(y, _RGB + 1)
+            red, green, blue = (where(wins, across[c, x], down[c, x]) for c in range(3))
+            rgb[0, y, x], rgb[1, y, x], rgb[2, y, x] = red - green, green, blue - green
+
+
+@vector_kernel
+def _smooth(rgb: Memory, margin: Value, is_last: Value, medians: Memory) -> None:
+    """A pass of the medians. Red and blue are differences from green until after the last."""
+    height, width = rgb.shape[1:]
+    for k in steps(0, 2):
+        for top in steps(margin + 1, height - margin - 1, _ROWS_AT_ONCE):
+            for x in steps(0, width, LANES):
+                found = list(_medians_of_eight(rgb[2 * k].at(top, x), _ROWS_AT_ONCE))
+                for dy, median in enumerate(found):
+                    medians[k, top + dy, x] = median
+    for y, x in _inside(rgb[0], margin + 2):
+        red, blue = (rgb[1, y, x] + medians[k, y, x] for k in range(2))
+        p, q = (_twice_median_of_four(medians[k].at(y, x)) for k in range(2))
+        green = 0.5 * ((red + blue) - 0.5 * (p + q))
+        base = where(is_last, 0, green)
+        rgb[0, y, x], rgb[1, y, x], rgb[2, y, x] = red - base, green, blue - base
 
 
 def ahd(tile: Array, rgb: Array) -> None:
-    across = np.zeros_like(rgb)
-    rgb.fill(0)
-    for own, candidate in zip(directional_differences(tile), (across, rgb), strict=True):
-        assemble(tile, own, diagonal_mean(own), 0.0, candidate)
-    _select(_lead(_lab(across), _lab(rgb)), across, rgb)
-    for _ in range(_MEDIAN_PASSES):
-        _rebuild(_median_of_eight(rgb[0] - rgb[1]), _median_of_eight(rgb[2] - rgb[1]), rgb)
+    planes = aligned(2, *tile.shape)
+    _choose(tile, planes, aligned(_ROWS_KEPT, _LEAD + 1, 4, tile.shape[1]), rgb)
+    for done in range(_MEDIAN_PASSES):
+        _smooth(rgb, _CHOICE + 2 * done, done + 1 == _MEDIAN_PASSES, planes)
 
 
 AHD = Demosaicer(
@@ -162,6 +226,8 @@ AHD = Demosaicer(
     citation="Hirakawa and Parks, IEEE TIP 14(3):360-369, 2005",
     fidelity=Fidelity.DESCRIPTION,
     interpolate=ahd,
-    reach=DIFFERENCE_REACH + 3 + 2 * _MEDIAN_PASSES,
+    reach=_CHOICE + 2 * _MEDIAN_PASSES,
     scaled=True,
+    tile=(256, 484),
+    multiple=(2, LANES),
 )

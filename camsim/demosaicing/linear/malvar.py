@@ -6,36 +6,31 @@ The gains are 1/2 for green, 5/8 for red and blue at green sites, and 3/4 for re
 blue at red ones. Together they make the 5 x 5 filters of the paper's figure 2.
 """
 
-import numpy as np
+from functools import partial
 
-from camsim._base.kernels import Array, kernel
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import Value, where
+from camsim.demosaicing.linear.stencil import Sample, on_tile, straight
 from camsim.demosaicing.method import Demosaicer
 
+_REACH = 2
 
-@kernel
-def malvar(tile: Array, rgb: Array) -> None:
-    half, quarter, eighth = np.float32(1 / 2), np.float32(1 / 4), np.float32(1 / 8)
-    for y in range(2, tile.shape[0] - 2):
-        above, row, below = tile[y - 1], tile[y], tile[y + 1]
-        # `own` is the colour that shares this row with green.
-        parity = y & 1
-        own, green, other = rgb[2 * parity, y], rgb[1, y], rgb[2 - 2 * parity, y]
-        for left in range(row.size - 4):
-            x = left + 2  # So that the compiler sees that x - 2 is not negative, and vectorises.
-            centre = row[x]
-            across, down = half * (row[x - 1] + row[x + 1]), half * (above[x] + below[x])
-            diagonal = quarter * ((above[x - 1] + above[x + 1]) + (below[x - 1] + below[x + 1]))
-            peak_x = eighth * ((centre + centre) - (row[x - 2] + row[x + 2]))
-            peak_y = eighth * ((centre + centre) - (tile[y - 2, x] + tile[y + 2, x]))
-            peak, peak_diagonal = peak_x + peak_y, half * (centre - diagonal)
 
-            in_row = across + peak_diagonal + (peak_x - half * peak_y)
-            in_column = down + peak_diagonal + (peak_y - half * peak_x)
-            on_green = x & 1 != parity
-            own[x] = in_row if on_green else centre
-            green[x] = centre if on_green else half * (across + down) + peak
-            other[x] = in_column if on_green else diagonal + np.float32(1.5) * peak
+def _malvar(at: Sample, on_green: Value) -> tuple[Value, Value, Value]:
+    centre = at(0, 0)
+    across, down = 0.5 * (at(0, -1) + at(0, 1)), 0.5 * (at(-1, 0) + at(1, 0))
+    diagonal = 0.25 * ((at(-1, -1) + at(-1, 1)) + (at(1, -1) + at(1, 1)))
+    peak_x = 0.125 * ((centre + centre) - (at(0, -2) + at(0, 2)))
+    peak_y = 0.125 * ((centre + centre) - (at(-2, 0) + at(2, 0)))
+    peak, peak_diagonal = peak_x + peak_y, 0.5 * (centre - diagonal)
+
+    in_row = across + peak_diagonal + (peak_x - 0.5 * peak_y)
+    in_column = down + peak_diagonal + (peak_y - 0.5 * peak_x)
+    return (
+        where(on_green, in_row, centre),
+        where(on_green, centre, 0.5 * (across + down) + peak),
+        where(on_green, in_column, diagonal + 1.5 * peak),
+    )
 
 
 MALVAR = Demosaicer(
@@ -43,6 +38,7 @@ MALVAR = Demosaicer(
     summary="Bilinear interpolation corrected by the Laplacian of the measured channel",
     citation="Malvar, He and Cutler, ICASSP, III:485-488, 2004",
     fidelity=Fidelity.DESCRIPTION,
-    interpolate=malvar,
-    reach=2,
+    interpolate=partial(on_tile, pixel=_malvar, reach=_REACH),
+    straight=partial(straight, pixel=_malvar, reach=_REACH),
+    reach=_REACH,
 )

@@ -6,270 +6,256 @@
 
 L is a Laplacian with taps two pixels apart. A colour lives on every other column of the mosaic,
 so planes hold those columns alone, as (row, line). A window of 2v + 1 columns then holds either
-v lines or v + 1: it is short or long.
+v lines or v + 1: it is short or long. Windows are numbered by their first line.
+
+The fit streams down a block of lines. Sums are either exact or taken in a symmetric order, so the
+fit of a mirror image is the mirror image of the fit, to the last bit.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from camsim._base.kernels import Array, inline, kernel
+from camsim._base.kernels import Array
+from camsim._base.vectors import (
+    LANES,
+    Memory,
+    Value,
+    fused,
+    greatest,
+    least,
+    scratch,
+    steps,
+    summed,
+    vector_kernel,
+    when,
+    where,
+)
+from camsim.demosaicing.method import WHITE
+from camsim.demosaicing.residual.window_fit import (
+    BY_RMS,
+    EQUAL,
+    VALUES,
+    Fit,
+    centred,
+    laplacian_factors,
+    moment_factors,
+    solved,
+)
 
-#: What the slope is fitted to: values, or their Laplacian along the line or along both axes.
-VALUES, LINE_LAPLACIAN, LAPLACIAN = range(3)
-#: A window's weight: 1, or the inverse of its fit's root-mean-square or mean squared error.
-EQUAL, BY_RMS, BY_MSE = range(3)
 #: What to estimate besides the target on its own lines: nothing, the target on the column after
 #: each line, or the guide from the target.
 _ALONE, _BETWEEN, _MUTUAL = range(3)
-
-#: From the authors' programs, in grey levels: floors on the errors, and what ARI adds to the sum
-#: of its weights.
-_LEAST_RMS, _LEAST_MSE, _RMS_WEIGHT_BIAS = 1e-3, 1e-2, 1e-4
-#: On a grid of this many steps a grey level, float64 holds running sums of products exactly, so
-#: they neither drift nor depend on where a tile starts.
-_STEPS = 2.0**13
-#: Rows of a window's sums, and of its moments about the mean. The first two are pairs: guide, then
-#: target. Only the moments have a determinant, that of the covariance matrix.
-_FIRST, _SECOND, _PRODUCT, _DETERMINANT = 0, 2, 4, 5
-#: Keeps the variance of a flat window above its rounding error.
-_LEAST_VARIANCE = 1e-10
+#: What ARI's program adds to the sum of its weights.
+_RMS_WEIGHT_BIAS = 1e-4
+#: The most lines of a block, so that its sums stay in a core's cache; and with their margins.
+BLOCK = 208
+_PITCH = BLOCK + 5 * LANES
+#: The most rows of a window.
+_TALLEST = 29
 
 
-class Fit(NamedTuple):
-    """The settings of a guided fit."""
+def _symmetric_sums(rows: Memory, centre: Any, ends: Memory, count: Any) -> list[Value]:
+    """Of each of `rows`: the vector at `centre`, and those at `count` pairs of offsets, `ends`."""
 
-    #: Half-widths of the window in pixels, along the lines and across them.
-    along: int
-    across: int
-    slope: int
-    weighting: int
-    #: The least value of the slope's denominator, as a mean over the window.
-    floor: float
+    def vectors(*offsets: Any) -> list[Value]:
+        return [rows[n, offset] for offset in offsets for n in range(rows.shape[0])]
 
-    @property
-    def reach(self) -> tuple[int, int]:
-        """How far an input can affect a tentative value, along and across."""
-        return (
-            2 * self.along + 2 * (self.slope != VALUES),
-            2 * self.across + 2 * (self.slope == LAPLACIAN),
-        )
+    # Each side starts with half the centre, and the two swap in a mirror image.
+    halves = [0.5 * middle for middle in vectors(centre)]
+    sides = summed(halves * 2, count, lambda i: vectors(ends[i, 0], ends[i, 1]))
+    return [a + b for a, b in zip(sides, sides[len(halves) :], strict=False)]
 
 
-@inline
-def _plain(number: int) -> int:
-    """Hide a literal, for which numba would compile one more copy of the kernel it is given to."""
-    return int(np.int64(number))
+class _Block:
+    """The fit of some `lines`, whose first result is at the origin of the `pair` of planes."""
+
+    def __init__(
+        self, pair: list[Memory], lines: Value, parity: Value, fit: Fit, mode: int
+    ) -> None:
+        self.pair, self.lines, self.parity, self.fit, self.mode = pair, lines, parity, fit, mode
+        self.h, self.v, self.span = fit.along, fit.across, 2 * fit.along + 1
+        self.fits, self.terms = 1 + (mode == _MUTUAL), 2 + (fit.weighting != EQUAL)
+        #: Down each column of a window: five moments, and two sums of Laplacians for each fit.
+        self.columns = scratch(9, _PITCH, dtype=float)
+        #: One row of short windows and one of long, and the pairs of them that hold a line.
+        self.windows = scratch(2, self.fits * self.terms, _PITCH)
+        self.holders = scratch(_TALLEST, 2, dtype=np.int64).singly
+        #: For each of the last rows, the sums over those holders; then over three such rows.
+        self.ring = scratch(2 * _TALLEST, (1 + (mode != _ALONE)) * self.terms, BLOCK + LANES)
+        self.slots = scratch(_TALLEST, 2, dtype=np.int64).singly
+        self.in_threes = not isinstance(self.h, int) or self.h > 3
+        for i in steps(0, self.columns.size, LANES):
+            self.columns.flat[i] = 0
+        for i in steps(0, self.v):
+            self.holders[i, 0], self.holders[i, 1] = self._holder(i), self._holder(2 * self.v - i)
+
+    def _holder(self, i: Any) -> Any:
+        """The offset of the i-th window that holds a line: long, short, long and so on."""
+        return self.windows.at(1 - i % 2, 0, (i + 1) // 2).offset
+
+    def _add(self, first: Any, x: Value, *changes: Sequence[tuple[Any, Value]]) -> None:
+        for n, factors in enumerate(zip(*changes, strict=True)):
+            total = self.columns[first + n, x]
+            for a, b in factors:
+                total = fused(a, b, total)
+            self.columns[first + n, x] = total
+
+    def slide(self, newest: Value) -> None:
+        """Add the `newest` row to the columns, and take out the one that leaves the window."""
+        oldest = greatest(newest - self.span, -2 * self.h)
+        leaving = where(newest > 0, -1, 0).astype(float)
+        changes: list[tuple[Value, Any]] = [(newest, 1), (oldest, leaving)]
+        k = (newest + self.parity) & 1
+        if self.mode != _MUTUAL:  # The target is measured on just one of the two.
+            changes = [(where(k > 0, oldest, newest), where(k > 0, leaving, 1))]
+        for x in steps(0, self.lines + 2 * self.v, LANES):
+            rows = [([plane.at(y, x - self.v) for plane in self.pair], s) for y, s in changes]
+            self._add(0, x, *(moment_factors(*pair, s)[: self.fit.moments] for pair, s in rows))
+            for later, (pair, sign) in enumerate(rows if self.fit.slope != VALUES else ()):
+                which = (k + later) & 1 if self.mode == _MUTUAL else 0
+                if self.mode == _MUTUAL:  # Its two planes are of one array.
+                    apart = pair[1].offset - pair[0].offset
+                    pair = [pair[0].at(0, which * apart), pair[1].at(0, -which * apart)]
+                self._add(5 + 2 * which, x, laplacian_factors(*pair, sign, self.fit))
+
+    def _short_and_long(self, terms: range, x: Value) -> list[list[Value]]:
+        def column(i: Any) -> list[Value]:
+            return [self.columns[n, x + i] for n in terms]
+
+        if isinstance(self.v, int) and not self.v:
+            return [[], column(0)]
+        short = summed(column(0), self.v - 1, lambda i: column(i + 1))
+        # With no short window, the long one must not count its column twice.
+        more = 1 if isinstance(self.v, int) else least(self.v, 1)
+        return [short, [fused(a, more, b) for a, b in zip(column(self.v), short, strict=True)]]
+
+    def solve(self, newest: Value) -> None:
+        """Fit the windows whose last row is the `newest`."""
+        measured = [self.h + ((newest + self.parity + k + 1) & 1) for k in range(self.fits)]
+        for x in steps(0, self.lines + self.v + (self.mode == _BETWEEN), LANES):
+            laplacians = self._short_and_long(range(5, 5 + 2 * self.fits), x)
+            rounded = [[total.astype(np.float32) for total in sums] for sums in laplacians]
+            for long, sums in enumerate(self._short_and_long(range(5), x)):
+                counts = [rows * (self.v + long) for rows in measured]
+                moments = sums and centred(sums, sum(counts))
+                for k in range(self.fits if sums else 0):
+                    terms = solved(moments, rounded[long][2 * k :], k, counts[k], self.fit)
+                    for n, term in enumerate(terms, k * self.terms):
+                        self.windows[long, n, x] = term
+
+    def _holding(self, x: Value) -> list[Value]:
+        """Sums over the windows that hold a line, and for `_BETWEEN` the column after it."""
+        windows = self.windows[0].at(0, x)
+        if self.mode == _MUTUAL:
+            return _symmetric_sums(windows, self._holder(self.v), self.holders, self.v)
+
+        def nth(i: int) -> list[Value]:
+            return [windows[n, self._holder(i)] for n in range(self.terms)]
+
+        if self.mode == _ALONE:
+            return summed(nth(0), 2 * self.v, lambda i: nth(i + 1))
+        shared = summed(nth(1), 2 * self.v - 1, lambda i: nth(i + 2))
+        return [a + b for end in (0, 2 * self.v + 1) for a, b in zip(shared, nth(end), strict=True)]
+
+    def _slot(self, row: Value, of_three: Any = 0) -> Value:
+        """The offset in the ring of a `row`, or of the three rows about it."""
+        return self.ring.at((row + self.span) % self.span + of_three * self.span).offset
+
+    def gather(self, newest: Value) -> None:
+        ring = self.ring[0]
+        slot, before, earlier = (self._slot(newest - age) for age in range(3))
+        three = self._slot(newest - 1, 1)
+        for x in steps(0, self.lines, LANES):
+            for plane in self.pair:
+                plane.prefetch(newest + 4, x)
+            for n, total in enumerate(self._holding(x)):
+                ring[n, slot + x] = total
+                if self.in_threes:
+                    ring[n, three + x] = (ring[n, earlier + x] + total) + ring[n, before + x]
+
+    def apply(self, y: Value, sources: list[Memory], outs: list[Memory]) -> None:
+        """Write row `y`, from the windows whose last rows are it and the 2 h after it."""
+        h, bias = self.h, _RMS_WEIGHT_BIAS * (self.fit.weighting == BY_RMS)
+        threes, singles = ((h - 1) // 3, (h - 1) % 3) if self.in_threes else (0, h)
+        for i in steps(0, threes + singles):
+            of_three = where(i < threes, 1, 0)
+            distance = where(i < threes, 3 * (i + 1), h - (i - threes))
+            for side, sign in enumerate((-1, 1)):
+                self.slots[i, side] = self._slot(y + h + sign * distance, of_three)
+        centre = self._slot(y + h, int(self.in_threes))
+        for x in steps(0, self.lines, LANES):
+            totals = _symmetric_sums(self.ring[0].at(0, x), centre, self.slots, threes + singles)
+            for k, (source, out) in enumerate(zip(sources, outs, strict=True)):
+                slope, offset, *weight = totals[k * self.terms : (k + 1) * self.terms]
+                total = weight[0] + bias if weight else self.span * (2 * self.v + 1)
+                value = (slope * source[y, x] + offset) / total
+                out.prefetch(y + 2, x)
+                out[y, x] = least(greatest(value, 0), WHITE) if self.fit.clip else value
+
+    def run(self, rows: Value, sources: list[Memory], outs: list[Memory]) -> None:
+        for newest in steps(-2 * self.h, rows + 2 * self.h):
+            self.slide(newest)
+            with when(newest >= 0):
+                self.solve(newest)
+                self.gather(newest)
+            with when(newest >= 2 * self.h):
+                self.apply(newest - 2 * self.h, sources, outs)
 
 
-@inline
-def _snap(value: np.float32) -> np.float64:
-    return np.float64(np.rint(value * np.float32(_STEPS)) * np.float32(1 / _STEPS))
+@vector_kernel
+def _fit_sparse(
+    guide: Memory, target: Memory, after: Memory, shift: Value, parity: Value, top: Value,
+    out: Memory, *, fit: Fit, mode: int,
+) -> None:  # fmt: skip
+    rows, lines = guide.shape[0] - 2 * top, guide.shape[1]
+    blocks = (lines + BLOCK - 1) // BLOCK
+    width = (lines // LANES + blocks - 1) // blocks * LANES
+    for left in steps(0, lines, width):
+        sources = [guide.at(top, left), after.at(top, left + shift)][: 1 + (mode == _BETWEEN)]
+        outs = [out[k].at(top, left) for k in range(len(sources))]
+        pair = [sources[0], target.at(top, left)]
+        _Block(pair, least(width, lines - left), parity + top, fit, mode).run(rows, sources, outs)
 
 
-@kernel
-def _add_values(guide: Array, target: Array, sign: float, sums: Array) -> None:
-    for x in range(guide.size):
-        g, t = _snap(guide[x]), _snap(target[x])
-        sums[_FIRST, x] += sign * g
-        sums[_FIRST + 1, x] += sign * t
-        sums[_SECOND, x] += sign * g * g
-        sums[_SECOND + 1, x] += sign * t * t
-        sums[_PRODUCT, x] += sign * g * t
+@vector_kernel
+def _fit_mutual(
+    pair: Memory, top: Value, left: Value, parity: Value, h: Value, v: Value, out: Memory,
+    *, fit: Fit,
+) -> None:  # fmt: skip
+    sources, growing = [pair[k].at(top, left) for k in range(2)], fit._replace(along=h, across=v)
+    _, rows, lines = out.shape
+    _Block(sources, lines, parity + top, growing, _MUTUAL).run(rows, sources, [out[1], out[0]])
 
 
-@kernel
-def _laplacian(plane: Array, y: int, inset: int, side: int, out: Array) -> None:
-    """L of row `y`. The taps across are `side` lines away, so that with 0 they cancel."""
-    first = inset + side
-    above, row, below = plane[y - 2, first:], plane[y, first:], plane[y + 2, first:]
-    left, right, inside = plane[y, inset:], plane[y, first + side :], out[side:]
-    for x in range(out.size - 2 * side):
-        twice = row[x] + row[x]
-        inside[x] = (twice - (above[x] + below[x])) + (twice - (left[x] + right[x]))
-
-
-@kernel
-def _add_laplacians(guide: Array, target: Array, sign: float, sums: Array, rounded: Array) -> None:
-    """Nothing is subtracted from these sums later on, so a float32 copy will do from here."""
-    for x in range(guide.size):
-        g = _snap(guide[x])
-        square, product = sums[0, x] + sign * g * g, sums[1, x] + sign * g * _snap(target[x])
-        sums[0, x], sums[1, x] = square, product
-        rounded[0, x], rounded[1, x] = square, product
-
-
-@kernel
-def _sum_runs(source: Array, start: int, stride: int, count: int, keep: bool, out: Array) -> None:
-    """Sum `count` runs of `source`, `stride` apart and wrapping round, in one fixed order.
-
-    With `keep` they are added to `out`. Several runs go in one pass, to spare loads and stores.
-    """
-    size = source.size
-    while count:
-        a, b = source[start % size :], source[(start + stride) % size :]
-        if count >= 4:
-            c, d = source[(start + 2 * stride) % size :], source[(start + 3 * stride) % size :]
-            for x in range(out.size):
-                total = (a[x] + b[x]) + (c[x] + d[x])
-                out[x] = out[x] + total if keep else total
-        elif count >= 2:
-            for x in range(out.size):
-                out[x] = out[x] + (a[x] + b[x]) if keep else a[x] + b[x]
-        else:
-            for x in range(out.size):
-                out[x] = out[x] + a[x] if keep else a[x]
-        taken = 4 if count >= 4 else min(count, 2)
-        start, count, keep = start + taken * stride, count - taken, True
-
-
-@kernel
-def _centre(sums: Array, samples: int, moments: Array) -> None:
-    """Every subtraction that could cancel is made here, in float64."""
-    share = 1 / samples
-    for x in range(sums.shape[1]):
-        guide, target = share * sums[_FIRST, x], share * sums[_FIRST + 1, x]
-        guide_variance = max(share * sums[_SECOND, x] - guide * guide, _LEAST_VARIANCE)
-        target_variance = max(share * sums[_SECOND + 1, x] - target * target, _LEAST_VARIANCE)
-        covariance = share * sums[_PRODUCT, x] - guide * target
-        moments[_FIRST, x], moments[_FIRST + 1, x] = guide, target
-        moments[_SECOND, x], moments[_SECOND + 1, x] = guide_variance, target_variance
-        moments[_PRODUCT, x] = covariance
-        moments[_DETERMINANT, x] = guide_variance * target_variance - covariance * covariance
-
-
-@kernel
-def _solve(moments: Array, l_sums: Array, k: int, measured: int, fit: Fit, out: Array) -> None:
-    """Each window's weight w, w a and w b. With `k` = 1, guide and target change places."""
-    guide, target, variance = moments[_FIRST + k], moments[_FIRST + 1 - k], moments[_SECOND + k]
-    covariance, determinant = moments[_PRODUCT], moments[_DETERMINANT]
-    if fit.slope == VALUES:
-        above, below, floor = covariance, variance, np.float32(fit.floor)
-    else:
-        above, below, floor = l_sums[1], l_sums[0], np.float32(fit.floor * measured)
-    least = np.float32(_LEAST_RMS**2 if fit.weighting == BY_RMS else _LEAST_MSE)
-    for x in range(guide.size):
-        a, weight = above[x] / max(below[x], floor), np.float32(1)
-        # The mean squared error is (determinant + excess^2) / variance, with no cancellation.
-        excess = a * variance[x] - covariance[x]
-        inverse = variance[x] / max(determinant[x] + excess * excess, least * variance[x])
-        if fit.weighting != EQUAL:
-            weight = np.sqrt(inverse) if fit.weighting == BY_RMS else inverse
-        out[0, x], out[1, x] = weight, weight * a
-        out[2, x] = weight * (target[x] - a * guide[x])
-
-
-@kernel
-def _gather(short: Array, long: Array, v: int, between: bool, both: Array, out: Array) -> None:
-    """Sum over the windows of one row that hold each line, or the column after it."""
-    size = out.size // 3
-    for term in range(3):
-        total = out[term * size : (term + 1) * size]
-        # Windows are numbered by their first line. All but one come as a short and a long.
-        odd_one = short[term, v + 1 :] if between else long[term]
-        for x in range(size):
-            total[x] = odd_one[x]
-        shorts, longs = short[term, 1:], long[term, 1:]
-        for x in range(size + v - 1):
-            both[x] = shorts[x] + longs[x]
-        _sum_runs(both, _plain(0), _plain(1), v, v > 0, total)
-
-
-@kernel
-def _apply(totals: Array, guide: Array, bias: np.float32, out: Array) -> None:
-    size = totals.size // 3
-    weights, slopes, offsets = totals, totals[size:], totals[2 * size :]
-    for x in range(size):
-        out[x] = (slopes[x] * guide[x] + offsets[x]) / (weights[x] + bias)
-
-
-@kernel
-def _fit(
-    guide: Array,
-    target: Array,
-    second: Array,
-    parity: int,
-    inset: int,
-    fit: Fit,
-    mode: int,
-    out: Array,
-    second_out: Array,
+def fit_on_lines(
+    guide: Array, target: Array, parity: int, margin: int, fit: Fit, out: Array
 ) -> None:
-    """Stream down the rows: sums, then windows into a ring, then their mean."""
-    h, v = fit.along, fit.across
-    rows, lines, span = guide.shape[0], guide.shape[1] - 2 * inset, 2 * h + 1
-    size, end = lines - 2 * v, inset + lines
-    fits, edge = 2 if mode == _MUTUAL else 1, 0 if fit.slope == VALUES else 2
-    starts = lines + 1 - v
-    columns, sums = np.zeros((_DETERMINANT, lines + 1)), np.zeros((_DETERMINANT, starts))
-    l_columns, l_rounded = np.zeros((2, 2, lines + 1)), np.zeros((2, 2, lines + 1), np.float32)
-    l_sums = np.zeros((2, 2, starts), np.float32)
-    moments = np.zeros((_DETERMINANT + 1, starts), np.float32)
-    laplacians, scratch = np.zeros((2, lines), np.float32), np.zeros(lines, np.float32)
-    one, fresh = _plain(1), bool(_plain(0))
-    windows = np.zeros((2, 2, 3, starts), np.float32)
-    ring, totals = np.zeros((2, span * 3 * size), np.float32), np.zeros(3 * size, np.float32)
-    bias = np.float32(_RMS_WEIGHT_BIAS if fit.weighting == BY_RMS else 0)
-    for step in range(rows - 2 * edge):
-        newest = step + edge
-        for leaving in range(2 if step >= span else 1):
-            y, sign = newest - leaving * span, 1.0 - 2 * leaving
-            k = (y + parity) & 1
-            if k < fits:
-                _add_values(guide[y, inset:end], target[y, inset:end], sign, columns)
-            if k < fits and edge:
-                side = int(fit.slope == LAPLACIAN)
-                _laplacian(guide, y, inset, side, laplacians[k])
-                _laplacian(target, y, inset, side, laplacians[1 - k])
-                _add_laplacians(laplacians[0], laplacians[1], sign, l_columns[k], l_rounded[k])
-        if step < 2 * h:
-            continue
-        for long in range(0 if v else 1, 2):
-            # A long window is the short one that starts with it, and one more line.
-            start, count, keep = long * v, 1 if long else v, long * v > 0
-            for term in range(_DETERMINANT):
-                _sum_runs(columns[term], start, one, count, keep, sums[term])
-            for k in range(fits):
-                for term in range(2 if edge else 0):
-                    _sum_runs(l_rounded[k, term], start, one, count, keep, l_sums[k, term])
-                measured = (h + ((newest + parity + k + 1) & 1)) * (v + long)
-                if k == 0:
-                    _centre(sums, span * (v + long) if mode == _MUTUAL else measured, moments)
-                _solve(moments, l_sums[k], k, measured, fit, windows[k, long])
-        for k in range(1 if mode == _ALONE else 2):
-            short, longer = windows[k % fits, 0], windows[k % fits, 1]
-            slot = step % span * 3 * size
-            _gather(short, longer, v, k == fits, scratch, ring[k, slot : slot + 3 * size])
-            if step >= 4 * h:
-                y = newest - 2 * h
-                _sum_runs(ring[k], slot + 3 * size, 3 * size, span, fresh, totals)
-                source, tentative = (second, second_out) if k else (guide, out)
-                _apply(totals, source[y, inset + v :], bias, tentative[y, inset + v :])
+    """Write the tentative `target`, which is measured on rows of this `parity`, to `out`.
 
-
-def fit_on_lines(guide: Array, target: Array, parity: int, fit: Fit) -> Array:
-    """The tentative `target`, which is measured on rows of this `parity`. 0 near the edge."""
-    out = np.zeros_like(guide)
-    _fit(guide, target, guide, parity, 0, fit, _ALONE, out, out)
-    return out
-
-
-def fit_everywhere(guide: Array, between: Array, target: Array, fit: Fit) -> Array:
-    """The tentative `target`, measured on even rows: on its lines, and on the columns after them.
-
-    `between` is the guide on those columns.
+    Rows are whole vectors long. The planes are sound inside a `margin` of at least one row.
     """
-    out = np.zeros((2, *guide.shape), np.float32)
-    _fit(guide, target, between, 0, 0, fit, _BETWEEN, out[0], out[1])
-    return out
+    _fit_sparse(
+        guide, target, guide, 0, parity, margin + fit.reach[0], out[None], fit=fit, mode=_ALONE
+    )
 
 
-def fit_each_other(pair: Array, parity: int, crop: tuple[int, int], fit: Fit, out: Array) -> None:
-    """Write the tentative values of two complete planes, each guided by the other, to `out`.
+def fit_everywhere(
+    guides: Array, target: Array, family: int, margin: int, fit: Fit, out: Array
+) -> None:
+    """As `fit_on_lines`, for the colour of a `family`: on its lines, and the columns after them.
 
-    The second is measured on rows of this `parity`, and the first on the others. An even number
-    of rows and some lines, `crop`, are ignored on each side.
+    `guides` holds the guide on the lines of both families.
     """
-    rows = slice(crop[0], pair.shape[1] - crop[0])
-    first, second = pair[:, rows]
-    _fit(first, second, second, parity, crop[1], fit, _MUTUAL, out[1, rows], out[0, rows])
+    own, after, top = guides[family], guides[1 - family], margin + fit.reach[0]
+    _fit_sparse(own, target, after, family, family, top, out, fit=fit, mode=_BETWEEN)
+
+
+def fit_each_other(pair: Array, parity: int, top: int, left: int, fit: Fit, out: Array) -> None:
+    """Fill `out` with the tentative values of two complete planes, each guided by the other.
+
+    The second is measured on rows of this `parity`, and the first on the others. `out` starts at
+    (top, left), and is whole vectors and at most a `BLOCK` wide. One kernel serves all windows.
+    """
+    _fit_mutual(pair, top, left, parity, *fit[:2], out, fit=fit._replace(along=None, across=None))

@@ -12,136 +12,172 @@ The authors clip to 0-255. Here that range widens to take in the neighbouring sa
 same for their images, and spares highlights above white and noise below black.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
-import numpy as np
-
-from camsim._base.kernels import Array, inline, kernel
+from camsim._base.kernels import Array, in_parallel
+from camsim._base.vectors import (
+    LANES,
+    Memory,
+    Value,
+    aligned,
+    greatest,
+    least,
+    scratch,
+    steps,
+    transposed,
+    vector_kernel,
+    where,
+)
 from camsim.demosaicing.method import WHITE
-from camsim.demosaicing.residual.guided import Fit, fit_everywhere
+from camsim.demosaicing.residual.guided import fit_everywhere
+from camsim.demosaicing.residual.window_fit import Fit
 
 #: Taps one and three pixels away that interpolate half-way: linear, and Keys' cubic (a = -0.5).
-LINEAR, CUBIC = (1 / 2, 0.0), (9 / 16, -1 / 16)
+LINEAR, CUBIC = (1 / 2,), (9 / 16, -1 / 16)
+#: Of a tile's rows and columns, so that the lines along either axis are whole vectors.
+MULTIPLE = (2 * LANES, 2 * LANES)
 
 
-@inline
-def _limit(value: np.float32, low: np.float32, high: np.float32) -> np.float32:
-    return min(max(value, min(low, np.float32(0))), max(high, np.float32(WHITE)))
+def inside(
+    plane: Memory, margin: Any, first: Any = 0, step: int = 1
+) -> Iterator[tuple[Value, Value]]:
+    """The vectors of a plane's rows within `margin`, from the `first` of them on."""
+    for y in steps(margin + first, plane.shape[-2] - margin, step):
+        for x in steps(0, plane.shape[-1], LANES):
+            yield y, x
 
 
-@kernel
-def fill_lines(tentative: Array, samples: Array, parity: int, clip: bool, out: Array) -> None:
-    """Write the estimate of a colour measured on rows of this `parity` to the other rows."""
-    for y in range(1 + parity, samples.shape[0] - 1, 2):
-        for x in range(samples.shape[1]):
-            above, below = samples[y - 1, x], samples[y + 1, x]
-            residual = (above - tentative[y - 1, x]) + (below - tentative[y + 1, x])
-            value = tentative[y, x] + np.float32(0.5) * residual
-            out[y, x] = _limit(value, min(above, below), max(above, below)) if clip else value
+def limited(value: Value, samples: Sequence[Value]) -> Value:
+    return least(greatest(value, least(*samples, 0)), greatest(*samples, WHITE))
 
 
-def split_lines(tile: Array) -> tuple[Array, Array]:
-    """The samples of both families, and their (family, green or colour, row, line) linear fill."""
-    samples = np.stack([tile[:, 0::2], tile[:, 1::2]])
-    pairs, zero = np.stack([samples, samples], axis=1), np.zeros_like(samples[0])
-    for family, (green, colour) in enumerate(pairs):
-        fill_lines(zero, samples[family], 1 - family, False, green)
-        fill_lines(zero, samples[family], family, False, colour)
-    return samples, pairs
+def estimate(tentative: Memory, samples: Memory) -> Value:
+    """Of a colour that is measured on the rows above and below the origin of the planes."""
+    above, below = (samples[dy, 0] - tentative[dy, 0] for dy in (-1, 1))
+    return tentative[0, 0] + 0.5 * (above + below)
 
 
-@kernel
-def filter_at_sites(planes: Array, along: Array, across: Array) -> Array:
-    """Filter both families as one image, at the red and blue sites. 0 near the edge.
+@vector_kernel
+def _transpose(plane: Memory, out: Memory) -> None:
+    for left in steps(0, plane.shape[1], 2 * LANES):
+        for y in steps(0, plane.shape[0], LANES):
+            for x in steps(left, least(left + 2 * LANES, plane.shape[1]), LANES):
+                for k, column in enumerate(transposed([plane[y + k, x] for k in range(LANES)])):
+                    out[x + k, y] = column
 
-    `along` has an odd number of taps, and `across` the taps 0, 1 and 2 columns away.
+
+@vector_kernel
+def _split(tile: Memory, pairs: Memory) -> None:
+    for y, x in inside(pairs, 1):
+        above, row, below = (tile.pairs(y + dy, 2 * x) for dy in (-1, 0, 1))
+        for family in range(2):
+            measured = 1 - ((y + family) & 1)
+            pairs[family, measured, y, x] = row[family]
+            pairs[family, 1 - measured, y, x] = 0.5 * (above[family] + below[family])
+
+
+def split_lines(tile: Array) -> Array:
+    """(family, green or colour, row, line): the samples and their linear fill, but for two rows."""
+    pairs = aligned(2, 2, len(tile), tile.shape[1] // 2)
+    _split(tile, pairs)
+    return pairs
+
+
+@vector_kernel
+def _add_differences(
+    tile: Memory, down: Memory, across: Memory, margin: Value, green: Memory
+) -> None:
+    turned = scratch(2, LANES, LANES)
+    first, last = margin // 2, (tile.shape[0] - margin + 1) // 2
+    for top in steps(first // LANES * LANES, last, LANES):
+        for x in steps(0, green.shape[2], LANES):
+            for family in steps(0, 2):
+                for n in steps(0, 2):
+                    block = transposed([across[n, family, x + k, top] for k in range(LANES)])
+                    for k, row in enumerate(block):
+                        turned[n, k, 0] = row
+                for site in steps(greatest(top, first), least(top + LANES, last)):
+                    total, weight = (
+                        down[n, family, site, x] + turned[n, site - top, 0] for n in (0, 1)
+                    )
+                    y, column = 2 * site + family, 2 * x + family
+                    (left, own), (_, right) = (tile.pairs(y, column + dx) for dx in (-1, 0))
+                    above, below = (tile.pairs(y + dy, column)[0] for dy in (-1, 1))
+                    green[family, y, x] = limited(own + total / weight, (above, below, left, right))
+                    green[family, y + 1 - 2 * family, x] = where(family > 0, above, below)
+
+
+def blend_axes(
+    tile: Array, margin: int, along: Callable[[Array, int], Array], *, threads: bool = True
+) -> Array:
+    """Green as (family, row, line), inside an even `margin`.
+
+    ``along(tile, axis)`` gives, at the sites, sums of weighted colour differences and of weights.
+    With `threads` the axes are worked on at once.
     """
-    _, rows, lines = planes.shape
-    out, radius = np.zeros((2, rows // 2, lines), np.float32), along.size // 2
-    own, other = np.empty(lines, np.float32), np.empty(lines, np.float32)
-    centre, near, far = across[0], across[1], across[2]
-    for y in range(radius, rows - radius):
-        family = y & 1
-        for x in range(lines):
-            own[x] = other[x] = 0
-        for k in range(along.size):
-            tap, row = along[k], y + k - radius
-            for x in range(lines if tap else 0):
-                own[x] += tap * planes[family, row, x]
-                other[x] += tap * planes[1 - family, row, x]
-        beside, target = other[family:], out[family, y // 2, 1:]
-        for x in range(lines - 2):
-            sides = near * (beside[x] + beside[x + 1]) + far * (own[x] + own[x + 2])
-            target[x] = centre * own[x + 1] + sides
-    return out
 
+    def work(axis: int) -> Array:
+        if not axis:
+            return along(tile, axis)
+        turned = aligned(*tile.shape[::-1])
+        _transpose(tile, turned)
+        return along(turned, axis)
 
-@kernel
-def _add_differences(tile: Array, difference: Array, green: Array) -> None:
-    for y in range(1, tile.shape[0] - 1):
-        family = y & 1
-        above, row, below = tile[y - 1, family:], tile[y, family:], tile[y + 1, family:]
-        source, target = difference[family, y // 2], green[y, family:]
-        for line in range(1, source.size - 1):
-            x = 2 * line
-            low = min(min(above[x], below[x]), min(row[x - 1], row[x + 1]))
-            high = max(max(above[x], below[x]), max(row[x - 1], row[x + 1]))
-            target[x] = _limit(row[x] + source[line], low, high)
-
-
-def blend_axes(tile: Array, down: Callable[[Array], tuple[Array, Array]]) -> Array:
-    """Green. `down` gives, at the sites, sums of weighted colour differences and of weights."""
-    (total, weight), (total_across, weight_across) = down(tile), down(tile.T.copy())
-    total += total_across.transpose(0, 2, 1)
-    weight += weight_across.transpose(0, 2, 1)
-    green = tile.copy()
-    _add_differences(tile, total / weight, green)
+    green = aligned(2, len(tile), tile.shape[1] // 2)
+    _add_differences(
+        tile, *(in_parallel(work, range(2)) if threads else map(work, range(2))), margin, green
+    )
     return green
 
 
-@kernel
-def _add_residuals(tentative: Array, residual: Array, taps: Array, start: int, out: Array) -> None:
-    """Interleave `tentative` into `out` from (start, start), adding the interpolated `residual`."""
-    near, far = taps[0], taps[1]
-    _, rows, lines = tentative.shape
-    row = np.empty(lines, np.float32)
-    for y in range(2, rows - 3):
-        k = y // 2
-        if y & 1:
-            for x in range(lines):
-                inner = residual[k, x] + residual[k + 1, x]
-                row[x] = near * inner + far * (residual[k - 1, x] + residual[k + 2, x])
-        else:
-            for x in range(lines):
-                row[x] = residual[k, x]
-        own, between = tentative[0, y, 1:], tentative[1, y, 1:]
-        target = out[start + y, start + 2 :]
-        for x in range(lines - 3):
-            halfway = near * (row[x + 1] + row[x + 2]) + far * (row[x] + row[x + 3])
-            target[2 * x], target[2 * x + 1] = own[x] + row[x + 1], between[x] + halfway
+@vector_kernel
+def _separate(tile: Memory, green: Memory, margin: Value, samples: Memory, rgb: Memory) -> None:
+    for y, x in inside(green, margin):
+        samples[0, y, x], samples[1, y, x] = tile.pairs(y, 2 * x)
+        rgb[1, y, 2 * x] = green[0, y, x], green[1, y, x]
+
+
+@vector_kernel
+def _add_residuals(
+    tentative: Memory, samples: Memory, family: Value, margin: Value, out: Memory,
+    *, taps: tuple[float, ...],
+) -> None:  # fmt: skip
+    """Interleave `tentative` into `out`, adding its interpolated residual."""
+
+    def halfway(at: Callable[[int], Value]) -> Value:
+        """Between ``at(0)`` and ``at(1)``."""
+        first, *others = (tap * (at(-k) + at(k + 1)) for k, tap in enumerate(taps))
+        return sum(others, first)
+
+    def residual(y: Value, x: Value) -> Value:
+        return samples[y, x] - tentative[0, y, x]
+
+    def between_rows(y: Value, x: Value) -> Value:
+        return halfway(lambda k: residual(y - 1 + 2 * k, x))
+
+    def fill(y: Value, x: Value, at: Callable[[Value, Value], Value]) -> None:
+        between = halfway(lambda k: at(y, x + k))
+        out[y, 2 * x + family] = tentative[0, y, x] + at(y, x), tentative[1, y, x] + between
+
+    for missing, at in enumerate((residual, between_rows)):
+        for y, x in inside(samples, margin, (margin + family + missing) & 1, 2):
+            fill(y, x, at)
 
 
 def finish(
-    tile: Array,
-    green: Array,
-    margin: int,
-    rgb: Array,
-    fit: Fit,
-    taps: tuple[float, float],
-    *,
-    clip: bool,
+    tile: Array, green: Array, margin: int, rgb: Array, fit: Fit, taps: tuple[float, ...]
 ) -> None:
-    """Fill `rgb` from `green`, which is sound inside an even `margin`.
+    """Fill `rgb` from `green`, which is sound inside `margin`.
 
-    `clip` is for the tentative values. What it takes from them, the residuals give back.
+    What clipping takes from the tentative values, the residuals give back.
     """
-    rgb[1] = green
-    for start, plane in ((margin, rgb[0]), (margin - 1, rgb[2])):
-        rows, columns = (slice(start, size - start) for size in tile.shape)
-        samples = np.ascontiguousarray(tile[rows, columns][:, ::2])
-        own, between = (np.ascontiguousarray(green[rows, columns][:, k::2]) for k in (0, 1))
-        tentative = fit_everywhere(own, between, samples, fit)
-        if clip:
-            tentative.clip(0, WHITE, out=tentative)
-        residual = samples[::2] - tentative[0, ::2]
-        _add_residuals(tentative, residual, np.array(taps, np.float32), start, plane)
+    samples = aligned(*green.shape)
+    _separate(tile, green, margin, samples, rgb)
+
+    def work(family: int) -> None:
+        tentative, edge = aligned(*green.shape), margin + fit.reach[0] + 2 * len(taps) - 1
+        fit_everywhere(green, samples[family], family, margin, fit, tentative)
+        _add_residuals(tentative, samples[family], family, edge, rgb[2 * family], taps=taps)
+
+    in_parallel(work, range(2))

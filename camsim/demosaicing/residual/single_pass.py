@@ -13,33 +13,84 @@ import numpy as np
 
 from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import LANES, Memory, Value, aligned, steps, vector_kernel, when
 from camsim.demosaicing.method import WHITE, Demosaicer
-from camsim.demosaicing.residual.guided import (
+from camsim.demosaicing.residual.guided import fit_on_lines
+from camsim.demosaicing.residual.lines import (
+    LINEAR,
+    MULTIPLE,
+    blend_axes,
+    estimate,
+    finish,
+    inside,
+    limited,
+    split_lines,
+)
+from camsim.demosaicing.residual.window_fit import (
     BY_MSE,
     EQUAL,
     LAPLACIAN,
     LINE_LAPLACIAN,
     VALUES,
     Fit,
-    fit_on_lines,
-)
-from camsim.demosaicing.residual.lines import (
-    LINEAR,
-    blend_axes,
-    fill_lines,
-    filter_at_sites,
-    finish,
-    split_lines,
 )
 
 _LEAST_VARIANCE = 1e-5 * WHITE**2
 #: Guards 0 / 0. The authors' 1e-32 does the same, but would overflow float32.
 _TINY = 1e-20
-#: The offsets of the filters that look one way.
-_OFFSETS = np.arange(-4, 5)
-_OWN_LINE = np.array([1, 0, 0], np.float32)
+#: How far the one-sided mean looks.
+_MEAN_REACH = 4
 #: Larger than the default, because the margin is wide and the fits stream through the cache.
-_TILE = (384, 384)
+_TILE = (432, 432)
+
+
+@vector_kernel
+def _subtract(
+    pair: Memory, tentative: Memory, family: Value, margin: Value, out: Memory, *, clip: bool
+) -> None:
+    """d on the lines of a `family`."""
+    for missing, sign in enumerate((1, -1)):
+        for y, x in inside(out, margin, (margin + family + missing) & 1, 2):
+            samples = pair[missing].at(y, x)
+            value = estimate(tentative[missing].at(y, x), samples)
+            if clip:
+                value = limited(value, (samples[-1, 0], samples[1, 0]))
+            out[y, x] = sign * (value - pair[1 - missing, y, x])
+
+
+@vector_kernel
+def _weigh(
+    d: Memory, taps: Memory, damping: Value, margin: Value, work: Memory, out: Memory, *, box: int
+) -> None:
+    """At the sites, the sums of w d' and of w over north and south."""
+    (rows, lines), kept = d.shape[1:], work.shape[0] - 2
+
+    def gradients(family: Value, y: Value, x: Value) -> Value:
+        first, *others = (
+            abs(d[family, y + dy + 1, x] - d[family, y + dy - 1, x]) for dy in range(-box, box + 1)
+        )
+        return sum(others, first)
+
+    # A box lies south of the site on its first row, and north of the one on its last.
+    own, other = work[kept].at(LANES), work[kept + 1].at(LANES)
+    for y in steps(margin - 2 * box, rows - margin):
+        family = y & 1
+        for x in steps(0, lines, LANES):
+            own[x], other[x] = gradients(family, y + box, x), gradients(1 - family, y + box, x)
+        for x in steps(0, lines, LANES):
+            sides = other[x + family - 1] + other[x + family]
+            total = own[x] + (sides + (own[x - 1] + own[x + 1]) if box > 1 else sides)
+            work[y % kept, x] = 1 / (total * total + damping)
+        with when(y >= margin):
+            shares = [taps.singly[k] for k in range(_MEAN_REACH + 1)]
+            for x in steps(0, lines, LANES):
+                south, north = (
+                    sum(share * d[family, y + side * k, x] for k, share in enumerate(shares))
+                    for side in (1, -1)
+                )
+                below, above = work[y % kept, x], work[(y - 2 * box) % kept, x]
+                out[0, family, y // 2, x] = below * south + above * north
+                out[1, family, y // 2, x] = below + above
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,47 +102,35 @@ class _Variant:
     damping: float
     #: Of the one-sided mean, in pixels.
     sigma: float
-    #: Whether values on the way are clipped, as well as the finished green.
-    clip_steps: bool
 
     @property
     def green_reach(self) -> int:
         """The linear fill, the fit, its residuals and the filters, rounded up to even."""
-        reach = 1 + self.green_fit.reach[0] + 1 + max(2 * self.box + 1, int(_OFFSETS[-1]))
+        reach = 1 + self.green_fit.reach[0] + 1 + max(2 * self.box + 1, _MEAN_REACH)
         return reach + reach % 2
 
     @property
     def reach(self) -> int:
         return self.green_reach + self.colour_fit.reach[0] + 1
 
-    def _differences(self, tile: Array) -> Array:
-        samples, pairs = split_lines(tile)
+    def _along(self, tile: Array, axis: int) -> Array:
+        pairs, fit = split_lines(tile), self.green_fit
+        _, _, rows, lines = pairs.shape
+        tentative, d = aligned(2, rows, lines), aligned(2, rows, lines)
         for family, (green, colour) in enumerate(pairs):
-            jobs = ((colour, green, 1 - family), (green, colour, family))
-            tentatives = [fit_on_lines(*job, self.green_fit) for job in jobs]
-            for tentative, (_, target, parity) in zip(tentatives, jobs, strict=True):
-                if self.clip_steps:
-                    tentative.clip(0, WHITE, out=tentative)
-                fill_lines(tentative, samples[family], parity, self.clip_steps, target)
-        return pairs[:, 0] - pairs[:, 1]
-
-    def _down(self, tile: Array) -> tuple[Array, Array]:
-        difference = self._differences(tile)
-        gradient = np.zeros_like(difference)
-        np.abs(difference[:, 2:] - difference[:, :-2], out=gradient[:, 1:-1])
-        across = (np.arange(3) <= self.box).astype(np.float32)
-        means, weights = [], []
-        for offsets in (_OFFSETS, -_OFFSETS):
-            box = ((offsets >= 0) & (offsets <= 2 * self.box)).astype(np.float32)
-            taps = (offsets >= 0) * np.exp(-0.5 * (offsets / self.sigma) ** 2)
-            taps = (taps / taps.sum()).astype(np.float32)
-            means.append(filter_at_sites(difference, taps, _OWN_LINE))
-            weights.append(1 / (filter_at_sites(gradient, box, across) ** 2 + self.damping))
-        return weights[0] * means[0] + weights[1] * means[1], weights[0] + weights[1]
+            fit_on_lines(colour, green, 1 - family, 1, fit, tentative[0])
+            fit_on_lines(green, colour, family, 1, fit, tentative[1])
+            _subtract(pairs[family], tentative, family, fit.reach[0] + 2, d[family], clip=fit.clip)
+        bell = np.exp(-0.5 * (np.arange(_MEAN_REACH + 1) / self.sigma) ** 2)
+        taps, damping = (bell / bell.sum()).astype(np.float32), np.float32(self.damping)
+        # Eight rows of weights, and two of gradients.
+        work, sums = aligned(8 + 2, lines + 2 * LANES), tentative.reshape(2, 2, rows // 2, lines)
+        _weigh(d, taps, damping, self.green_reach, work, sums, box=self.box)
+        return sums
 
     def __call__(self, tile: Array, rgb: Array) -> None:
-        green = blend_axes(tile, self._down)
-        finish(tile, green, self.green_reach, rgb, self.colour_fit, LINEAR, clip=self.clip_steps)
+        green = blend_axes(tile, self.green_reach, self._along)
+        finish(tile, green, self.green_reach, rgb, self.colour_fit, LINEAR)
 
 
 def _entry(name: str, summary: str, source: str, variant: _Variant) -> Demosaicer:
@@ -104,6 +143,7 @@ def _entry(name: str, summary: str, source: str, variant: _Variant) -> Demosaice
         reach=variant.reach,
         scaled=True,
         tile=_TILE,
+        multiple=MULTIPLE,
     )
 
 
@@ -117,7 +157,6 @@ RI = _entry(
         box=2,
         damping=_TINY,
         sigma=1.0,
-        clip_steps=False,
     ),
 )
 MLRI = _entry(
@@ -125,12 +164,11 @@ MLRI = _entry(
     "Residual interpolation whose fit minimises the residual's Laplacian",
     "Proc. SPIE 9023, 2014",
     _Variant(
-        green_fit=Fit(3, 3, LINE_LAPLACIAN, EQUAL, _LEAST_VARIANCE),
-        colour_fit=Fit(5, 5, LAPLACIAN, EQUAL, _LEAST_VARIANCE),
+        green_fit=Fit(3, 3, LINE_LAPLACIAN, EQUAL, _LEAST_VARIANCE, clip=True),
+        colour_fit=Fit(5, 5, LAPLACIAN, EQUAL, _LEAST_VARIANCE, clip=True),
         box=1,
         damping=0.01,
         sigma=1.4,
-        clip_steps=True,
     ),
 )
 WEIGHTED_MLRI = _entry(
@@ -138,11 +176,10 @@ WEIGHTED_MLRI = _entry(
     "MLRI with each window weighted by how well it fits",
     "IEEE TIP 25(3), 2016",
     _Variant(
-        green_fit=Fit(3, 3, LINE_LAPLACIAN, BY_MSE, _TINY),
-        colour_fit=Fit(5, 5, LAPLACIAN, BY_MSE, _TINY),
+        green_fit=Fit(3, 3, LINE_LAPLACIAN, BY_MSE, _TINY, clip=True),
+        colour_fit=Fit(5, 5, LAPLACIAN, BY_MSE, _TINY, clip=True),
         box=1,
         damping=0.01,
         sigma=1.0,
-        clip_steps=True,
     ),
 )

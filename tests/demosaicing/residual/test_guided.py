@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import correlate
 
 from camsim.demosaicing.residual import guided
-from camsim.demosaicing.residual.guided import (
+from camsim.demosaicing.residual.window_fit import (
     BY_MSE,
     BY_RMS,
     EQUAL,
@@ -16,7 +16,7 @@ from camsim.demosaicing.residual.guided import (
 )
 
 RNG = np.random.default_rng(0)
-GUIDE = RNG.integers(0, 256, (56, 60)).astype(float)
+GUIDE = RNG.integers(0, 256, (56, 80)).astype(float)
 TARGET = 0.5 * GUIDE + RNG.integers(0, 100, GUIDE.shape)
 Y, X = np.indices(GUIDE.shape)
 ON_LINES = X % 2 == 0
@@ -53,9 +53,15 @@ def lines(plane, first=0):
     return plane[:, first::2].astype(np.float32)
 
 
+def on_lines(guide, target, parity, fit):
+    out = lines(0 * guide)
+    guided.fit_on_lines(lines(guide), lines(target), parity, 1, fit, out)
+    return out
+
+
 def assert_agrees(found, expected, fit):
     rows, columns = fit.reach
-    inside = slice(rows, -rows), slice(columns // 2, (GUIDE.shape[1] - columns) // 2)
+    inside = slice(rows + 1, -rows - 1), slice(columns // 2, (GUIDE.shape[1] - columns) // 2)
     assert found[inside].size > 100
     np.testing.assert_allclose(found[inside], expected[inside], atol=5e-4, rtol=0)
 
@@ -71,7 +77,7 @@ def assert_agrees(found, expected, fit):
 )
 def test_a_sparse_colour_on_its_lines(fit, parity):
     sites = ON_LINES & (parity == Y % 2)
-    found = guided.fit_on_lines(lines(GUIDE), lines(TARGET), parity, fit)
+    found = on_lines(GUIDE, TARGET, parity, fit)
     assert_agrees(found, lines(slow_fit(GUIDE, TARGET, sites, sites, fit)), fit)
 
 
@@ -81,7 +87,9 @@ def test_a_sparse_colour_on_its_lines(fit, parity):
 def test_a_sparse_colour_everywhere(fit):
     sites = ON_LINES & (Y % 2 == 0)
     expected = slow_fit(GUIDE, TARGET, sites, sites, fit)
-    found = guided.fit_everywhere(lines(GUIDE), lines(GUIDE, 1), lines(TARGET), fit)
+    guides = np.stack([lines(GUIDE), lines(GUIDE, 1)])
+    found = np.zeros_like(guides)
+    guided.fit_everywhere(guides, lines(TARGET), 0, 1, fit, found)
     for first in (0, 1):
         assert_agrees(found[first], lines(expected, first), fit)
 
@@ -92,8 +100,10 @@ def test_a_sparse_colour_everywhere(fit):
 def test_two_colours_guide_each_other(window, slope, parity):
     fit = Fit(*window, slope, BY_RMS, 1e-10)
     pair = np.stack([lines(GUIDE), lines(TARGET)])
-    found = np.zeros_like(pair)
-    guided.fit_each_other(pair, parity, (0, 0), fit, found)
+    top = fit.reach[0] + 1
+    found = np.zeros_like(pair[:, top:-top])
+    guided.fit_each_other(pair, parity, top, 0, fit, found)
+    found = np.pad(found, [(0,), (top,), (0,)])
     rows = parity == Y % 2
     assert_agrees(found[0], lines(slow_fit(TARGET, GUIDE, ON_LINES, ON_LINES & ~rows, fit)), fit)
     assert_agrees(found[1], lines(slow_fit(GUIDE, TARGET, ON_LINES, ON_LINES & rows, fit)), fit)
@@ -102,5 +112,5 @@ def test_two_colours_guide_each_other(window, slope, parity):
 def test_faint_texture_on_a_bright_ground_is_not_lost_to_cancellation():
     guide = 250 + GUIDE / 2**13
     target, fit = 3 * (guide - 250), Fit(5, 5, VALUES, EQUAL, 1e-10)
-    found = guided.fit_on_lines(lines(guide), lines(target), 0, fit)
+    found = on_lines(guide, target, 0, fit)
     assert_agrees(found, lines(target), fit)
