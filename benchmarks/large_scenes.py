@@ -106,6 +106,12 @@ def run_command(path: Path, *command: str) -> int:
     return peak_resident()
 
 
+def save(path: Path, suffix: str) -> int:
+    camsim.save_scene(path, copy := path.with_name(f"copy{suffix}"))
+    copy.unlink()
+    return peak_resident()
+
+
 def write(kind: str, shape: tuple[int, int], path: Path) -> None:
     KINDS[kind].write(generated(shape), path)
 
@@ -128,7 +134,7 @@ def main() -> int:
             if large.digest != expected:
                 raise SystemExit(f"The result from {kind} is not that of the cube in memory.")
             verdicts.at_most(1, f"`run`, {kind}: peak memory / 1 GB", large.peak, GIGABYTE, "MB")
-            verdicts.at_most(12, f"`run`, {kind}: large / Foster", large.seconds, foster.seconds)
+            verdicts.at_most(11.5, f"`run`, {kind}: large / Foster", large.seconds, foster.seconds)
             if KINDS[kind].open is Path:
                 peak = fresh(run_command, paths[2], "scenario1")
                 verdicts.at_most(
@@ -137,6 +143,9 @@ def main() -> int:
             for name, command in COMMANDS.items() if kind == next(iter(KINDS)) else ():
                 peak = fresh(run_command, paths[2], *command.split())
                 verdicts.at_most(1, f"{name}, {kind}: peak memory / 1 GB", peak, GIGABYTE, "MB")
+            for suffix in (".nc", ".bsq") if kind == "netcdf" else ():
+                what = f"`save_scene` as {suffix}: peak memory / 1 GB"
+                verdicts.at_most(1, what, fresh(save, paths[2], suffix), GIGABYTE, "MB")
     return int(verdicts.missed)
 
 

@@ -3,8 +3,8 @@
 python -m benchmarks.reading
 
 Memory is the rise of a fresh process's peak resident size, so that the buffers of C libraries
-count. It is set against the size of the stored values without compression. From 16 bits
-the float32 scene alone is twice that, so there it is set against the scene. Linux only.
+count. It is set against the size of the stored values without compression, or for integers, which
+take less room, against the float32 scene. Linux only.
 """
 
 import re
@@ -23,7 +23,8 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support.cubes import WRITERS, load, write_as
 
 SHAPE = (1019, 1337, 33)
-CASES = [("v7.mat", "float64"), *((name, "float32") for name in WRITERS), ("bsq.hdr", "uint16")]
+CASES = [("v7.mat", "float64"), *((name, "float32") for name in WRITERS)]
+CASES += [(name, "uint16") for name in WRITERS if not name.endswith(".exr")]
 
 
 def resident_bytes(field: str) -> int:
@@ -50,9 +51,9 @@ def main() -> int:
             large = write_as(name, Path(second), values)
             with ProcessPoolExecutor(1, get_context("spawn")) as process:
                 peak, seconds = process.submit(measure, small, large).result()
-        against = "stored values" if values.itemsize >= 4 else "float32 scene"
+        most, against = (1.25, "float32 scene") if dtype == "uint16" else (2, "stored values")
         what = f"Peak memory / {against}: {name}, {dtype} (read in {seconds:.1f} s)"
-        verdicts.at_most(2, what, peak, max(values.nbytes, 4 * values.size), "MB")
+        verdicts.at_most(most, what, peak, max(values.nbytes, 4 * values.size), "MB")
     return verdicts.missed
 
 

@@ -77,8 +77,21 @@ def _read(scene: xr.DataArray, where: tuple[slice, ...]) -> Array:
     return np.ascontiguousarray(scene.variable[where].to_numpy(), np.float32)
 
 
+def _without_dask(scene: xr.DataArray) -> xr.DataArray:
+    """The file's own lazy array, if Dask does nothing but cut that up.
+
+    Dask's own chunks split the bands of a large cube, which would then be rearranged on disk.
+    """
+    if not scene.chunks or not scene.data.name.startswith("open_dataset-"):
+        return scene
+    sources = list(scene.data.dask.layers.get(f"original-{scene.data.name}", {}).values())
+    lazy = getattr(sources[0], "array", None) if len(sources) == 1 else None
+    return scene.copy(deep=False, data=lazy) if np.shape(lazy) == scene.shape else scene
+
+
 def pieces_of(scene: xr.DataArray) -> Iterator[Piece]:
     """All of a (y, x, wavelength) scene, from left to right and then down. It is left unloaded."""
+    scene = _without_dask(scene)
     down, across, bands = edges = _edges_of(scene)
     if len(bands) > 2 and _widest(down) * _widest(across) * bands[-1] > MOST_VALUES:
         yield from _through_disk(scene, edges)

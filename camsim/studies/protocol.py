@@ -64,7 +64,7 @@ def are_photographs(given: str) -> bool:
     try:
         files = images_in(given)
         image = read_image(files[len(files) // 2])
-        return image.ndim == 3 and bool((image != image[..., :1]).any())
+        return image.ndim == 3 and (len(files) < 3 or bool((image != image[..., :1]).any()))
     except CamsimError:
         return False
 

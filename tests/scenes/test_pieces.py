@@ -80,3 +80,12 @@ def test_a_full_disk_names_the_remedy(monkeypatch):
     monkeypatch.setattr(tempfile, "TemporaryFile", Full)
     with pytest.raises(CamsimError, match=r"No space left.*TMPDIR"):
         project(load_scene(scene_of(CUBE).chunk(wavelength=1)), MATRICES)
+
+
+def test_a_file_that_dask_only_cuts_up_needs_no_disk(tmp_path, monkeypatch):
+    scene_of(CUBE).rename("cube").to_netcdf(tmp_path / "a.nc")
+    with xr.open_dataarray(tmp_path / "a.nc", chunks={"wavelength": 4}) as scene:
+        doubled = np.concatenate([piece for *_, piece in pieces.pieces_of(2 * scene)])
+        np.testing.assert_array_equal(doubled, 2 * CUBE)
+        monkeypatch.setattr(tempfile, "TemporaryFile", None)
+        assert_as_in_memory(scene)

@@ -86,7 +86,12 @@ class Calibrated:
 
     def __getitem__(self, where: Where) -> Array:
         stored, meaning = self.cube.read(where), self.meaning
-        values = stored.astype(np.float32)
+        absent = missing_in(stored, self.cube)
+        is_scaled = (
+            (meaning.gain != 1).any() or meaning.offset.any() or (meaning.divisor != 1).any()
+        )
+        is_changed = is_scaled or any(each is not None for each in (self.dark, self.white, absent))
+        values = stored.astype(np.float32, copy=bool(is_changed))
         if self.dark is not None:
             values -= part(self.dark, where)
         if self.white is not None:
@@ -101,7 +106,7 @@ class Calibrated:
                 values += part(meaning.offset, where)
             if (meaning.divisor != 1).any():
                 values /= part(meaning.divisor, where).astype(np.float32)
-        if (absent := missing_in(stored, self.cube)) is not None:
+        if absent is not None:
             self.missing += int(absent.sum())
             values[absent] = 0
         return values

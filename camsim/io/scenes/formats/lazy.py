@@ -4,8 +4,10 @@ A file is open only during a read. So such a scene holds no handle, and can be p
 """
 
 import math
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,7 @@ from camsim._base.errors import CamsimError, notice, reading
 from camsim._base.kernels import Array
 from camsim.io.scenes.formats.assembly import MOST_VALUES, Calibrated, doubted_scale, labels_of
 from camsim.io.scenes.formats.checks import check_real, check_size
-from camsim.io.scenes.formats.format import StoredCube
+from camsim.io.scenes.formats.format import StoredCube, Where
 from camsim.io.scenes.formats.meaning import Meaning, interpret
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.scenes.array import DIMS, new_scene
@@ -39,6 +41,22 @@ def _stamp(file: Path) -> tuple[int, ...]:
     with reading(file):
         status = file.stat()
     return status.st_size, status.st_mtime_ns
+
+
+@contextmanager
+def _reading_ahead(cube: StoredCube, parts: list[Where]) -> Iterator[StoredCube]:
+    """`cube`, which decodes the next of `parts` in another thread while one is put in place."""
+    coming: list[tuple[Where, Future[Array]]] = []
+
+    def read(where: Where) -> Array:
+        is_coming = coming and coming[0][0] == where
+        wanted = coming[0][1] if is_coming else decoder.submit(cube.read, where)
+        at = parts.index(where) + 1
+        coming[:] = [(part, decoder.submit(cube.read, part)) for part in parts[at : at + 1]]
+        return wanted.result()
+
+    with ThreadPoolExecutor(1) as decoder:
+        yield replace(cube, read=read)
 
 
 class _FileCube(BackendArray):
@@ -82,17 +100,18 @@ class _FileCube(BackendArray):
         if out.size:
             self._check_unchanged()
             with self._reopen() as cube, np.errstate(all="ignore"):
-                reader = Calibrated(cube, self._meaning, *self._frames)
-                self._fill(out, reader, spans)
+                reader = self._fill(out, cube, spans)
             self._check_unchanged()
             self._remark(reader, out)
         return out.reshape([len(each) for each in picked if isinstance(each, range)])
 
-    def _fill(self, out: Array, reader: Calibrated, spans: list[range]) -> None:
+    def _fill(self, out: Array, cube: StoredCube, spans: list[range]) -> Calibrated:
         wanted = np.flatnonzero(np.isin(self._meaning.targets, spans[2]))
         bounds = [slice(each[0], each[-1] + 1) for each in (*spans[:2], wanted.tolist())]
-        edges = list(map(chunk_edges, bounds, reader.cube.chunks))
-        reader.fill(out, spans, blocks(edges, MOST_VALUES))
+        parts = list(blocks(list(map(chunk_edges, bounds, cube.chunks)), MOST_VALUES))
+        with _reading_ahead(cube, parts) as ahead:
+            reader = Calibrated(ahead, self._meaning, *self._frames)
+            reader.fill(out, spans, parts)
         # The extremes show any NaN or infinity without a mask.
         if not np.isfinite(extremes := [out.min(), out.max()]).all():
             place = np.unravel_index(np.isfinite(out).argmin(), out.shape)
@@ -102,6 +121,7 @@ class _FileCube(BackendArray):
                 f"{self._meaning.nm[band]:g} nm. Fill them or crop them away."
             )
         self._largest = max(self._largest, float(extremes[1]))
+        return reader
 
     def _remark(self, reader: Calibrated, values: Array) -> None:
         self._unread -= values.size
