@@ -8,6 +8,7 @@ from camsim._base.settings import Whole, as_word
 from camsim.camera.converter import BITS_RANGE
 from camsim.camera.electronics import Electronics
 from camsim.camera.exposure.settings import Exposing
+from camsim.camera.filters import Filters
 from camsim.camera.noise import MAX_KEY
 from camsim.camera.optics import Optics
 from camsim.camera.patterns import canonical_pattern
@@ -15,7 +16,7 @@ from camsim.camera.patterns import canonical_pattern
 _Key = Annotated[Whole, Field(ge=0, le=MAX_KEY)]
 
 
-class CameraSettings(Electronics, Exposing, Optics):
+class CameraSettings(Electronics, Exposing, Filters, Optics):
     """`Scenario` describes the fields."""
 
     noise: Annotated[Literal["fixed", "sensor", "none"], BeforeValidator(as_word)] = "sensor"

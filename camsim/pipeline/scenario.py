@@ -76,6 +76,13 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
     exposure : float
         The share of saturation (by default, of the full well) that the metered level fills in the
         most sensitive channel.
+    filter : str, optional
+        The path of a file of a filter's transmittance, which is put in front of the sensor.
+    ir_cut_nm, uv_cut_nm : float, optional
+        Filters that pass half at these wavelengths, and block what is longer or shorter. They add
+        to any that the sensor's curves hold; ``bare-silicon-model`` has none.
+    ir_cut_width_nm, uv_cut_width_nm : float
+        Their steepness: the span in which they go from passing 90 % to 10 %.
     psf : str
         The lens's blur: ``"gaussian"``, ``"diffraction"`` or the path of measured PSFs: a file,
         or a folder of Zemax's listings by field and wavelength.

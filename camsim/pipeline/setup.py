@@ -12,8 +12,9 @@ import xarray as xr
 from camsim._base.errors import CamsimError, notice
 from camsim.camera.channels import sensor_for
 from camsim.camera.electronics import NOISE_FIGURES
+from camsim.camera.filters import with_filters
 from camsim.camera.optics import is_psf_name
-from camsim.camera.sensor import Sensor, with_figures
+from camsim.camera.sensor import Sensor, response_to_power, with_figures
 from camsim.demosaicing.registry import methods_for
 from camsim.io.curves.illuminants import is_illuminant_name, load_illuminant
 from camsim.io.curves.reflectances import load_reflectances, record_reflectances
@@ -26,15 +27,17 @@ from camsim.io.files.definitions import (
     users_file,
 )
 from camsim.io.lenses.psf import load_psf, psf_record
-from camsim.io.results.record import is_netcdf, read_recorded, record
+from camsim.io.results.record import filter_record, is_netcdf, read_recorded, record
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.io.scenes.loading import check_scene, is_scene_name, load_scene
 from camsim.io.scenes.sets import listed_scenes
+from camsim.io.sensors.filters import load_filter
 from camsim.io.sensors.loading import is_sensor_name, load_sensor
 from camsim.pipeline.scenario import Scenario
 from camsim.processing.colour_settings import is_training_name
 from camsim.processing.sharpening import check_sharpening
 from camsim.spectra.reflectances import SCENE, Reflectances
+from camsim.spectra.weights import Integral
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 SceneLike = xr.DataArray | str | os.PathLike[str]
@@ -48,7 +51,7 @@ _IS_NAME: dict[str, Callable[[str], bool]] = {
     "illuminant": is_illuminant_name,
     "psf": is_psf_name,
     "colour_training": is_training_name,
-    **dict.fromkeys(("white", "dark", "niqe_model", "brisque_model"), lambda text: False),
+    **dict.fromkeys(("white", "dark", "filter", "niqe_model", "brisque_model"), lambda text: False),
 }
 
 
@@ -67,6 +70,9 @@ class Setup:
     psf: xr.DataArray | None = None
     #: What the colour correction is fitted on; None for the scene.
     training: Reflectances | None = None
+    #: If the settings put filters in front of `sensor`: its QE without them, and the measured one.
+    unfiltered_qe: xr.DataArray | None = None
+    filter: xr.DataArray | None = None
 
 
 def beside(file: Path, key: str, value: Any) -> Any:
@@ -103,6 +109,7 @@ def _start(scenario: ScenarioLike) -> tuple[Scenario, dict[str, Any], dict[str, 
         "illuminant": saved.illuminant,
         "psf": saved.psf,
         "colour_training": saved.training,
+        "filter": saved.filter,
     }
     kept = {
         "fingerprint": saved.scene_fingerprint,
@@ -131,6 +138,12 @@ def set_up(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Setup:
     sensor = load_sensor(objects.get("sensor", settings.sensor), quantity=settings.sensor_quantity)
     sensor = sensor_for(with_figures(sensor, settings), settings.pattern)
     _check_sensor(sensor, settings)
+    measured = None if "filter" in plain else objects.get("filter")
+    if measured is None and settings.filter:
+        measured = load_filter(settings.filter, sensor.qe)
+    if (filtered := with_filters(sensor, settings, measured)) is not sensor:
+        kept |= {"unfiltered_qe": sensor.qe.drop_attrs(), "filter": measured}
+        sensor = filtered
     illuminant = load_illuminant(objects.get("illuminant", settings.illuminant))
     names_used = {"sensor": sensor.name, "illuminant": illuminant.attrs["name"]}
     psf, training = objects.get("psf"), objects.get("colour_training")
@@ -138,6 +151,9 @@ def set_up(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Setup:
         psf = load_psf(settings.psf)
     if training is None and settings.colour_training != SCENE:
         training = load_reflectances(settings.colour_training)
+    if training is not None and "unfiltered_qe" in kept:
+        seen = Integral(training.bands_nm, response_to_power(sensor), illuminant)
+        seen.notice_held_values(training.name, "training set")
     settings = settings.model_copy(update=names_used)
     return Setup(settings, sensor, illuminant, psf=psf, training=training, **kept)
 
@@ -145,6 +161,7 @@ def set_up(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Setup:
 def record_setup(kind: str, setup: Setup, settings: dict[str, Any]) -> dict[str, Any]:
     """The attributes of a result of `setup`, which hold all that was read from files."""
     attrs = record(kind, settings, setup.sensor, setup.illuminant) | psf_record(setup.psf)
+    attrs |= filter_record(setup.unfiltered_qe, setup.filter)
     return attrs if setup.training is None else attrs | record_reflectances(setup.training)
 
 

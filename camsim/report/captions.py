@@ -99,7 +99,15 @@ def reference_advice(result: xr.Dataset) -> str:
     """What the references are and, where there is a choice for dim light, which to read."""
     names = references_in(result)
     meanings = "; ".join(f"{name} is {REFERENCE_IS[name]}" for name in names)
-    return f"{meanings}. {_ADVICE}" if CLEAN in names else f"{meanings}."
+    advice = f"{_ADVICE} {clean_caveat(result)}" if CLEAN in names else ""
+    return f"{meanings}. {advice}".strip()
+
+
+def clean_caveat(result: xr.Dataset) -> str:
+    """Clean has the noisy camera's colour correction, and so cannot judge it."""
+    if "noise-regularised" not in np.ravel(settings_of(result)["colour_fit"]):
+        return ""
+    return "Only O3 shows the colour that a noise-regularised fit gives up."
 
 
 def heading(metric: Metric) -> str:
@@ -120,6 +128,17 @@ def phrases(result: xr.Dataset, without: Collection[str] = ()) -> list[str]:
         if value != default and key not in without and not silenced:
             phrase = text[value] if isinstance(text, dict) else text.format(value)
             found.append(phrase.replace(" 1 stops", " 1 stop"))
+    return found
+
+
+def filters(settings: dict[str, Any]) -> list[str]:
+    """Words for each filter of the settings. A cut that has several values is left to labels."""
+    found = [f"filter {Path(settings['filter']).name}"] if settings.get("filter") else []
+    for kind in ("uv", "ir"):
+        if isinstance(cut := settings.get(f"{kind}_cut_nm"), float):
+            key = f"{kind}_cut_width_nm"
+            width = settings.get(key, Scenario.model_fields[key].default)
+            found.append(f"{kind.upper()} cut at {cut:g} nm over {width:g} nm")
     return found
 
 
@@ -180,6 +199,7 @@ def camera_conditions(result: xr.Dataset) -> str:
     aperture = lit or settings.get("psf") == "diffraction"
     parts = [
         f"{settings['sensor']} under {settings['illuminant']}",
+        *filters(settings),
         _blur(settings),
         noise[settings["noise"]],
         f"{settings['bits']} bits",

@@ -1,30 +1,46 @@
 """The tables and plots of ``camsim sweep``."""
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from camsim.io.results.table import Cell, Table, numbers
 from camsim.metrics.settings import Scoring, caption, scoring_in
 from camsim.pipeline.scenario import Scenario
-from camsim.report import captions, marks, plots
+from camsim.report import captions, marks
 from camsim.report.findings import Findings
+from camsim.report.sweep_layout import Names, axes_of, lay_out
+from camsim.report.sweep_plots import sweep_plot
 from camsim.studies.statistics import average
 from camsim.sweeps.cameras import label
-from camsim.sweeps.files import dims_of, stem_of, write_tidy
+from camsim.sweeps.files import dims_of, scores_of, stem_of, write_tidy
 from camsim.sweeps.table import by_origin, failures_in
 
 #: A terminal gets no more of a table than this.
 _MOST_ROWS = 120
-#: Settings that span this ratio are plotted on a logarithmic axis.
-_LOG_SPAN = 20
-_LINES = ("-", "--", ":")
 #: Named in the conditions even at their defaults.
 _ALWAYS_STATED = ("sensor", "illuminant", "psf_sigma", "noise", "bits", "pattern")
+
+
+class _Drawn(Mapping[str, Figure]):
+    """Figures that are drawn when they are first asked for. One of many panels takes seconds."""
+
+    def __init__(self, makers: Mapping[str, Callable[[], Figure]]) -> None:
+        self._makers = {key: cache(make) for key, make in makers.items()}
+
+    def __getitem__(self, key: str) -> Figure:
+        return self._makers[key]()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
 
 
 class SweepFindings(Findings):
@@ -81,7 +97,7 @@ def _means(origin: str, scenes: xr.Dataset) -> Table:
     dims, metrics = dims_of(scenes)[1:-1], captions.metrics_of(scenes)
     places = product(*(map(label, scenes[dim].to_numpy().tolist()) for dim in dims))
     columns: dict[str, list[Cell]] = {}
-    for index, reference in enumerate(captions.references_in(scenes)):
+    for index, reference in enumerate(scenes["reference"].to_numpy()):
         for metric in metrics:
             means = average(scenes[metric.name].to_numpy()[..., index]).ravel()
             columns[f"{captions.heading(metric)} vs {reference}"] = numbers(means, metric.decimals)
@@ -99,44 +115,40 @@ def _means(origin: str, scenes: xr.Dataset) -> Table:
     return Table(title, [*dims, *columns], rows, keys=len(dims), note=note)
 
 
-def _effect(origin: str, scenes: xr.Dataset, setting: str) -> Figure:
-    """The first metric along one setting, a line a method."""
-    metric, values = captions.metrics_of(scenes)[0], scenes[setting].to_numpy()
-    others = [dim for dim in dims_of(scenes)[1:-3] if dim != setting]
-    scores = scenes[metric.name].reset_coords(drop=True)
-    means = scores.where(np.isfinite(scores)).mean(["scene", *others]).to_numpy()
-    over = ", ".join([scenes_text(origin, scenes), *others])
-    scenarios, methods = scenes["scenario"].to_numpy(), scenes["method"].to_numpy()
-    REFERENCES = captions.references_in(scenes)
-    figure, axes = plots.panels(f"Means over {over}", len(REFERENCES), len(scenarios), (5.5, 3.6))
-    is_number = values.dtype.kind in "fiu"
-    order = values.argsort() if is_number else np.arange(len(values))
-    xs = values[order] if is_number else [plots.plain(str(value)) for value in values]
-    for (row, column), ax in np.ndenumerate(axes):
-        for index, method in enumerate(methods):
-            style = plots.line_style(index) | {"linestyle": _LINES[index // 10 % len(_LINES)]}
-            ax.plot(xs, means[order, column, index, row], label=plots.plain(method), **style)
-        ax.set(title=f"Scenario {scenarios[column]} against {REFERENCES[row]}", xlabel=setting)
-        ax.set(ylabel=plots.plain(captions.heading(metric)))
-        if is_number and 0 < _LOG_SPAN * values.min() <= values.max():
-            ax.set_xscale("log")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right center", fontsize=8)
-    return figure
-
-
-def sweep_findings(scores: xr.Dataset) -> Findings:
-    groups = by_origin(scores)
-    swept = [dim for dim in dims_of(scores)[1:-3] if scores.sizes[dim] > 1]
+def sweep_findings(
+    scores: xr.Dataset,
+    *,
+    x: Names = None,
+    lines: Names = None,
+    panels: Names = None,
+    metric: str | None = None,
+    reference: str | None = None,
+) -> Findings:
+    """By default there is a plot along each swept setting. `camsim.sweep` tells of the choices."""
+    groups, figures = by_origin(scores), {}
+    first = scores[scores_of(scores)[0]]
+    if x is None and lines is None and panels is None:
+        along = axes_of(first)
+    else:
+        along = [lay_out(first, x, lines, panels).x]
+    for (origin, scenes), dim in product(groups.items(), along):
+        words = scenes_text(origin, scenes)
+        figures[f"{dim}_{origin}"] = partial(
+            sweep_plot,
+            scenes,
+            words,
+            x=dim,
+            lines=lines,
+            panels=panels,
+            metric=metric,
+            reference=reference,
+        )
     means = {f"means_{origin}": _means(origin, scenes) for origin, scenes in groups.items()}
     return SweepFindings(
         stem=stem_of(scores),
         title=f"Sweep {scores.attrs['study']}".strip(),
         data=scores,
         tables=failure_tables(scores) | means,
-        figures={
-            f"{setting}_{origin}": _effect(origin, scenes, setting)
-            for origin, scenes in groups.items()
-            for setting in swept
-        },
+        figures=_Drawn(figures),
         conditions=conditions(scores),
     )

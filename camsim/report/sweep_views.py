@@ -1,25 +1,35 @@
-"""The images of a sweep's report."""
+"""The images of a sweep's report: the same part of a scene under each combination of settings."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import compress
+from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from camsim._base.kernels import Array
-from camsim.report.views import Gallery, Take, view_shots
+from camsim._base.progress import track
+from camsim.pipeline.scenario import SCENARIOS
+from camsim.report.sweep_layout import COMPARED, REPEATS
+from camsim.report.views import Gallery, Take, View, bytes_a_pixel, view_shot
 from camsim.sweeps.cameras import label
 from camsim.sweeps.execution import Bench
 from camsim.sweeps.plan import FAILURE, OWN_ERROR, Plan, Site
 
+#: Of all images and maps. Noise does not compress and text takes a third more, so they are 12 MB
+#: of the page at most.
+MOST_BYTES = 9_000_000
+#: Rather than crop to fewer pixels than this, the viewer leaves combinations out.
+_FEWEST_PIXELS = 96 * 96
+#: What a picture takes beside its pixels: a PNG's headers, its name and its score.
+_BYTES_A_PICTURE = 400
 
-def _places(plan: Plan) -> Iterator[tuple[int, ...]]:
-    """The first value of every setting, and then each in turn at its last."""
-    yield (first := (0,) * len(plan.labels))
-    for axis, values in enumerate(plan.labels.values()):
-        if last := len(values) - 1:
-            yield (*first[:axis], last, *first[axis + 1 :])
+
+class _Run(NamedTuple):
+    #: Along the scenes and the axes.
+    place: tuple[int, ...]
+    take: Take
+    pictures: int
 
 
 def _finished(plan: Plan, site: Site, failures: Array) -> list[str]:
@@ -28,16 +38,42 @@ def _finished(plan: Plan, site: Site, failures: Array) -> list[str]:
     return [plan.methods[column] for column in ran if (failures[:, column] == "").all()]
 
 
+def _runs(plan: Plan, table: xr.Dataset) -> list[_Run]:
+    """Those that finished, the ones that differ least from the first settings leading."""
+    bench, runs, failures = Bench(), [], table[FAILURE].to_numpy()
+    for place, site in plan.sites.items():
+        if methods := _finished(plan, site, failures[place]):
+            cell, scene = site.cells[OWN_ERROR, ""], str(table["scene"].to_numpy()[place[0]])
+            scenarios = [number for number in cell.camera.scenarios if number in SCENARIOS] or [1]
+            take = Take(partial(bench.shot, cell), scene, methods, scenarios)
+            runs.append(_Run(place, take, table.sizes["reference"] + len(methods) * len(scenarios)))
+
+    def distance(run: _Run) -> tuple[bool, int]:
+        changed = [key for key, index in zip(plan.labels, run.place[1:], strict=True) if index]
+        return len(changed) > 1 and not set(changed).isdisjoint(REPEATS), max(len(changed), 1)
+
+    return sorted(runs, key=distance)
+
+
 def view_sweep(plan: Plan, table: xr.Dataset) -> Gallery | None:
-    """A few cameras on each scene of `table`. What failed in the sweep is not tried again."""
-    bench, takes = Bench(), []
-    for index, scene in enumerate(table["scene"].to_numpy()):
-        for place in _places(plan):
-            site = plan.sites[index, *place]
-            if methods := _finished(plan, site, table[FAILURE].to_numpy()[index, *place]):
-                swept = zip(plan.labels.items(), place, strict=True)
-                settings = [f"{key} {label(values[at])}" for (key, values), at in swept]
-                shot = partial(bench.shot, site.cells[OWN_ERROR, ""])
-                name = ", ".join([scene, *compress(settings, place)])
-                takes.append(Take(shot, name, methods, ", ".join(settings)))
-    return replace(view_shots(takes), opens_on=plan.definition.scenarios[0]) if takes else None
+    """As many runs of `table` as fit. What failed in the sweep is not tried again."""
+    if not (runs := _runs(plan, table)):
+        return None
+    room = MOST_BYTES - _BYTES_A_PICTURE * np.cumsum([run.pictures for run in runs])
+    pixels = room // np.cumsum([bytes_a_pixel(run.pictures) for run in runs])
+    count, notes = max(int((pixels >= _FEWEST_PIXELS).sum()), 1), []
+    if count < len(runs):
+        notes.append(
+            f"To keep this file small, the viewer has {count} of the {len(runs)} combinations of "
+            "scene and settings: those nearest to the first values. The tables are of them all."
+        )
+    labels = {key: [*map(label, values.tolist())] for key, values in plan.labels.items()}
+    varied = [key for key in dict.fromkeys([*COMPARED, *labels]) if len(labels.get(key, ())) > 1]
+    views: list[View] = []
+    for run in track(sorted(runs[:count], key=lambda run: run.place), "Making the report's images"):
+        like = views[-1] if views and views[-1].name == run.take.name else None
+        at = {key: labels[key][index] for key, index in zip(labels, run.place[1:], strict=True)}
+        view = view_shot(run.take, max(int(pixels[count - 1]), 1), like)
+        views.append(replace(view, place={key: at[key] for key in varied}))
+    settings = {key: labels[key] for key in varied}
+    return Gallery(views, notes, plan.definition.scenarios[0], settings)

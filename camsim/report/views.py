@@ -21,7 +21,6 @@ from camsim.metrics.spatial_cielab import scielab_maps
 from camsim.pipeline.scenario import SCENARIOS
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, scene_loaders, with_scene
 from camsim.pipeline.simulation import Simulation, image_of, simulate
-from camsim.report import marks
 from camsim.studies.protocol import Photograph, Protocol, try_methods
 
 #: Of all images and maps before compression, so that not even pure noise makes a page of 60 MB.
@@ -47,8 +46,10 @@ class View:
     name: str
     generated: bool
     credit: str
-    #: In words, those that differ from view to view.
-    settings: str
+    #: Of the exposure, if it has one.
+    fault: str
+    #: In a sweep, the label of each setting that varies. Views of one scene then share its name.
+    place: Mapping[str, str] = field(default_factory=dict)
     whole_shape: tuple[int, int]
     corner: tuple[int, int]
     worst: tuple[int, int]
@@ -70,6 +71,8 @@ class Gallery:
     notes: list[str] = field(default_factory=list)
     #: The scenario that is shown first.
     opens_on: int = 1
+    #: In a sweep, the labels of each setting that the views vary. The first opens side by side.
+    settings: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 class Take(NamedTuple):
@@ -78,7 +81,7 @@ class Take(NamedTuple):
     shot: Callable[[], Simulation]
     name: str = ""
     methods: Sequence[str] = ()
-    settings: str = ""
+    scenarios: Sequence[int] = SCENARIOS
 
 
 class _Subject(NamedTuple):
@@ -88,12 +91,16 @@ class _Subject(NamedTuple):
     scoring: Scoring
     generated: bool = False
     credit: str = ""
-    settings: str = ""
+    fault: str = ""
 
     @property
     def bytes_a_pixel(self) -> int:
-        """Three for each image, and one for each map."""
-        return 4 * (len(self.references) + len(self.makers)) - 1
+        return bytes_a_pixel(len(self.references) + len(self.makers))
+
+
+def bytes_a_pixel(images: int) -> int:
+    """Of a view: three for each image, and one for each map."""
+    return 4 * images - 1
 
 
 def worst_crop(error: Array) -> tuple[int, int, int]:
@@ -121,7 +128,7 @@ def _window(shape: tuple[int, int], centre: tuple[int, int], pixels: int) -> lis
     return [slice(start, start + size) for start, size in zip(starts, sizes, strict=True)]
 
 
-def _view(subject: _Subject, pixels: int) -> View:
+def _view(subject: _Subject, pixels: int, like: View | None = None) -> View:
     first, *others = (Key(name) for name in subject.references)
     reference, border = subject.references[first.name], subject.scoring.border
     held = {Key(name): image for name, image in subject.references.items()}
@@ -143,6 +150,8 @@ def _view(subject: _Subject, pixels: int) -> View:
 
     left, top, side = worst_crop(squared_error)
     x, y = left + side // 2, top + side // 2
+    if like and like.whole_shape == reference.shape[:2]:
+        x, y = like.worst
     rows, columns = window = _window(reference.shape[:2], (y, x), pixels)
     # S-CIELAB's filters span a degree. With half of one around it, a crop's map is the image's own.
     viewing = Conditions(samples_per_degree=subject.scoring.samples_per_degree)
@@ -161,7 +170,7 @@ def _view(subject: _Subject, pixels: int) -> View:
         name=subject.name,
         generated=subject.generated,
         credit=subject.credit,
-        settings=subject.settings,
+        fault=subject.fault,
         whole_shape=reference.shape[:2],
         corner=(columns.start, rows.start),
         worst=(x, y),
@@ -198,11 +207,16 @@ def _of_shot(take: Take) -> _Subject:
     attrs, references = shot.scene.attrs, shot.references
     makers: dict[Key, Callable[[], Array]] = {
         Key(method, scenario): partial(image_of, shot, scenario, method)
-        for scenario, method in product(SCENARIOS, take.methods or shot.settings.demosaic)
+        for scenario, method in product(take.scenarios, take.methods or shot.settings.demosaic)
     }
-    about = attrs.get("origin") == "generated", str(attrs.get("credit", "")), take.settings
-    name = marks.marked(take.name or attrs["name"], shot.camera.exposure.fault)
-    return _Subject(name, references, makers, shot.settings, *about)
+    about = attrs.get("origin") == "generated", str(attrs.get("credit", ""))
+    name, fault = take.name or attrs["name"], shot.camera.exposure.fault
+    return _Subject(name, references, makers, shot.settings, *about, fault)
+
+
+def view_shot(take: Take, pixels: int, like: View | None = None) -> View:
+    """At most so many `pixels` of one shot: around its worst error, or where `like` is."""
+    return _view(_of_shot(take), pixels, like)
 
 
 def view_shots(takes: Sequence[Take]) -> Gallery:

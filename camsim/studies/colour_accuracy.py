@@ -11,7 +11,7 @@ from camsim._base.kernels import Array
 from camsim.camera.noise_model import ChannelNoise
 from camsim.camera.sensor import Sensor
 from camsim.processing.colour_settings import Colour
-from camsim.processing.correction import Target
+from camsim.processing.correction import Correction, Target
 from camsim.processing.sensor_quality import grey_snr_db, noise_gain
 from camsim.spectra.adaptation import d65_xyz
 from camsim.spectra.colour_science import colour
@@ -21,10 +21,12 @@ from camsim.spectra.weights import Integral
 FOLDS = 5
 #: Two samples are one if they agree this well at these wavelengths, which every set covers.
 _SAME, _COMPARED_NM = 1e-3, np.arange(420, 681, 20)
+#: And at these, if both sets reach them.
+_INFRARED_NM = np.arange(850, 1001, 50)
 
 
-def _outline(samples: Reflectances) -> Array:
-    return np.array([np.interp(_COMPARED_NM, samples.bands_nm, row) for row in samples.values])
+def _outline(samples: Reflectances, nm: Array) -> Array:
+    return np.array([np.interp(nm, samples.bands_nm, row) for row in samples.values])
 
 
 def folds(training: Reflectances, test: Reflectances) -> list[tuple[Reflectances, Array]]:
@@ -32,7 +34,9 @@ def folds(training: Reflectances, test: Reflectances) -> list[tuple[Reflectances
     from scipy.spatial import KDTree
 
     everything = np.arange(len(test.values))
-    twins = KDTree(_outline(training)).query_ball_point(_outline(test), _SAME, p=np.inf)
+    shared_infrared = _INFRARED_NM[min(training.bands_nm[-1], test.bands_nm[-1]) >= _INFRARED_NM]
+    nm = np.concatenate([_COMPARED_NM, shared_infrared])
+    twins = KDTree(_outline(training, nm)).query_ball_point(_outline(test, nm), _SAME, p=np.inf)
     if training.is_radiance or not (shared := sum(map(bool, twins))):
         return [(training, everything)]
     notice(
@@ -62,8 +66,12 @@ def accuracy_and_noise(
     illuminant: xr.DataArray,
     settings: Colour,
     exposure: float,
-) -> dict[str, Array]:
-    """A value of each measure for each of `cameras`: a sensor, and its responses to power."""
+    noises: Sequence[ChannelNoise] = (),
+) -> tuple[dict[str, Array], list[Correction]]:
+    """The measures and the correction of each of `cameras`: a sensor, and its responses to power.
+
+    Their `noises` are by default those of white at `exposure` x the well.
+    """
     whole, tested = Target(training, illuminant), Target(test, illuminant)
     parts = [
         (whole if samples is training else Target(samples, illuminant), indices)
@@ -71,12 +79,13 @@ def accuracy_and_noise(
     ]
     found = np.empty((len(cameras), *tested.xyz.shape))
     gains, ratios = np.empty((2, len(cameras)))
+    corrections = []
     for row, (sensor, curves) in enumerate(cameras):
         integral = Integral(test.bands_nm, curves, illuminant)
         integral.notice_held_values(test.name, "reflectance set")
         white_e = integral.white / integral.white.max() * exposure * sensor.full_well_e
-        noise = ChannelNoise(white_e, sensor.read_noise_e)
-        correction = whole.fit(curves, settings, noise)
+        noise = noises[row] if noises else ChannelNoise(white_e, sensor.read_noise_e)
+        corrections.append(correction := whole.fit(curves, settings, noise))
         gains[row], ratios[row] = noise_gain(correction), grey_snr_db(correction, noise)
         values = test.responses(integral.weights() / integral.white)
         for target, indices in parts:
@@ -88,4 +97,4 @@ def accuracy_and_noise(
         "delta_e_max": errors.max(axis=1),
         "noise_gain": gains,
         "snr_db": ratios,
-    }
+    }, corrections

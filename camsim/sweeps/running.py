@@ -60,6 +60,10 @@ def sweep(
         ``failure`` says why. It is tried again by the next call. If any run is overexposed or far
         underexposed, the coordinate ``exposure_fault`` says which.
 
+        ``.camsim.plot()`` draws a numeric setting along `x`, a line for each sensor, pattern or
+        method, and panels for the rest. It averages only over scenes and seeds. Its keywords `x`,
+        `lines` and `panels` name dimensions, and `metric` and `reference` choose the score.
+
     Raises
     ------
     CamsimError

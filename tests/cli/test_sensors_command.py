@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from camsim.report.sensors import sensor_findings
-from camsim.studies.sensors import gather_sensors, rank_sensors
+from camsim.studies.sensors import rank_sensors
 from tests.support.known_sensors import bands
 
 
@@ -15,7 +15,8 @@ def test_the_built_in_cameras_are_ranked_and_plotted(cli):
     assert done.status == 0
     text = " ".join(done.out.split())
     assert "Under A" in text
-    assert "typical electronics (E); curves whose channel balance was normalised away (B)" in text
+    assert "typical electronics (E); curves whose channel balance is modelled or normalised" in text
+    assert "No sensor wins on every measure" in text
     assert "SMI approximates" in text
     table = xr.load_dataset("out/sensors.nc")
     assert table["gap_db"].sizes == {"sensor": 3, "illuminant": 2}
@@ -54,10 +55,10 @@ def test_bad_input_leaves_no_files(cli, arguments, message):
 
 
 def test_many_cameras_get_a_key_and_measured_ones_no_caveat():
-    cameras = gather_sensors([bands(1 + index % 4, 20 + 2 * index) for index in range(13)])
-    table = rank_sensors(cameras.values(), scene=None)
-    findings = sensor_findings(table, cameras)
-    assert findings.tables["ranking"].note == ""
+    cameras = [bands(1 + index % 4, 20 + 2 * index) for index in range(13)]
+    table = rank_sensors(cameras, scene=None)
+    findings = sensor_findings(table)
+    assert "Marked" not in findings.tables["ranking"].note
     assert len(findings.figures["curves"].axes) == 13
     key = [text.get_text() for text in findings.figures["noise"].legends[0].get_texts()]
     assert key[0] == f"1. {table['sensor'][0].item()}"

@@ -31,6 +31,7 @@ class Recorded(NamedTuple):
     scene_fingerprint: str
     psf: xr.DataArray | None
     training: Reflectances | None
+    filter: xr.DataArray | None
 
 
 def stamp(kind: str, settings: dict[str, Any]) -> dict[str, Any]:
@@ -62,6 +63,18 @@ def record(
     }
 
 
+def filter_record(
+    unfiltered_qe: xr.DataArray | None, filter: xr.DataArray | None
+) -> dict[str, Any]:
+    """What lets a run behind filters be repeated, with the same ones or with others."""
+    attrs = {}
+    for name, spectrum in {"unfiltered_qe": unfiltered_qe, "filter": filter}.items():
+        if spectrum is not None:
+            attrs[f"{name}_wavelength_nm"] = spectrum["wavelength"].to_numpy().copy()
+            attrs[f"{name}_values"] = spectrum.to_numpy().flatten()
+    return attrs
+
+
 def is_netcdf(path: Path) -> bool:
     try:
         with path.open("rb") as file:
@@ -80,9 +93,10 @@ def read_recorded(path: Path) -> Recorded:
                 raise CamsimError("This is not the result of a scenario. Give one, or a TOML file.")
             check_format_version(attrs["format_version"], FORMAT_VERSION)
             channels = json.loads(attrs["sensor_channels"])
-            qe = attrs["sensor_qe"].reshape(-1, len(channels))
+            nm = attrs.get("unfiltered_qe_wavelength_nm", attrs["sensor_wavelength_nm"])
+            qe = attrs.get("unfiltered_qe_values", attrs["sensor_qe"]).reshape(-1, len(channels))
             sensor = Sensor(
-                qe=new_spectrum(attrs["sensor_wavelength_nm"], qe, channels),
+                qe=new_spectrum(nm, qe, channels),
                 **json.loads(attrs["sensor_figures"]),
             )
             illuminant = new_spectrum(
@@ -93,7 +107,10 @@ def read_recorded(path: Path) -> Recorded:
             settings = json.loads(attrs["settings"])
             fingerprint = attrs["scene_fingerprint"]
             own = recorded_psf(attrs), recorded_reflectances(attrs)
-            return Recorded(settings, sensor, illuminant, fingerprint, *own)
+            filter = None
+            if "filter_values" in attrs:
+                filter = new_spectrum(attrs["filter_wavelength_nm"], attrs["filter_values"])
+            return Recorded(settings, sensor, illuminant, fingerprint, *own, filter)
         except (OSError, KeyError, ValueError) as error:
             raise CamsimError(f"The file is damaged or cut short ({error}).") from error
 

@@ -9,7 +9,7 @@ from camsim._base.errors import CamsimError, notice
 from camsim.camera.sensor import behind_filter
 from camsim.io.curves.curve import one_curve
 from camsim.io.curves.formats import ILLUMINANT_FORMATS, read_curves
-from camsim.io.files.definitions import errors_in
+from camsim.io.files.definitions import errors_in, users_choice
 from camsim.spectra.spectrum import new_spectrum
 from camsim.spectra.weights import HELD_SHARE_LIMIT
 
@@ -46,10 +46,22 @@ def read_filter(path: Path, choice: str) -> xr.DataArray:
     return new_spectrum(curve.wavelength, values.clip(max=1))
 
 
+def load_filter(given: str, qe: xr.DataArray) -> xr.DataArray:
+    """The filter of the setting `filter`, ``FILE`` or ``FILE:NAME``, to go in front of `qe`."""
+    path, choice = users_choice("filter", given, [])
+    transmittance = read_filter(path, choice)
+    _notice_held(behind_filter(qe, transmittance), transmittance, path)
+    return transmittance
+
+
 def filtered(qe: xr.DataArray, path: Path, choice: str) -> xr.DataArray:
     """`qe` behind the filter in a file."""
     transmittance = read_filter(path, choice)
-    qe = behind_filter(qe, transmittance)
+    _notice_held(qe := behind_filter(qe, transmittance), transmittance, path)
+    return qe
+
+
+def _notice_held(qe: xr.DataArray, transmittance: xr.DataArray, path: Path) -> None:
     first, last = transmittance["wavelength"].to_numpy()[[0, -1]]
     nm, values = qe["wavelength"].to_numpy(), qe.to_numpy()
     held = values[(nm < first) | (nm > last)].sum(axis=0)
@@ -58,4 +70,3 @@ def filtered(qe: xr.DataArray, path: Path, choice: str) -> xr.DataArray:
             f"Filter {path.name} covers {first:g} to {last:g} nm. Its edge values are held beyond "
             "that, where the sensor still responds."
         )
-    return qe

@@ -11,6 +11,7 @@ from PIL import Image
 
 from camsim._base.kernels import Array, in_parallel
 from camsim.io.results.table import Number
+from camsim.report import marks
 from camsim.report.captions import REFERENCE_IS
 from camsim.report.figure import ERROR_COLOURS, ERROR_PERCENTILE
 from camsim.report.views import Gallery, Key, View
@@ -32,7 +33,8 @@ def _scale_end(maps: list[Array]) -> float:
 
 def _name(view: View) -> str:
     unsaid = view.generated and "generated" not in view.name
-    return f"{view.name} (generated)" if unsaid else view.name
+    name = f"{view.name} (generated)" if unsaid else view.name
+    return name if view.place else marks.marked(name, view.fault)
 
 
 def _caption(view: View) -> str:
@@ -46,8 +48,7 @@ def _caption(view: View) -> str:
         )
     origin = "A generated scene, not a measured one." if view.generated else view.credit
     scores = f"Scores are the whole image's CPSNR against {view.references[0]}."
-    settings = view.settings and f"At {view.settings}."
-    return " ".join(filter(None, [settings, extent, scores, origin]))
+    return " ".join(filter(None, [extent, scores, origin]))
 
 
 def _scene(view: View) -> dict[str, Any]:
@@ -66,6 +67,7 @@ def _scene(view: View) -> dict[str, Any]:
     methods = [error for key, error in view.errors.items() if key.name not in view.references]
     return {
         "caption": _caption(view),
+        "fault": view.fault,
         "corner": view.corner,
         "worst": view.worst,
         "references": view.references,
@@ -80,12 +82,17 @@ def viewer(gallery: Gallery) -> dict[str, Any]:
     views = gallery.views
     keys = [key for view in views for key in (*view.images, *view.refused)]
     made = {key.scenario for view in views for key in view.images}
+    names = list(dict.fromkeys(map(_name, views)))
     return {
-        "names": [_name(view) for view in views],
+        "names": names,
+        "settings": gallery.settings,
+        "places": [{"scene": names.index(_name(view)), "at": view.place} for view in views],
         "scenes": map(_scene, views),
         "panes": list(dict.fromkeys(key.name for key in keys)),
         "references": views[0].references,
         "has_scenarios": any(key.scenario for key in keys),
+        "switches": len({key.scenario for key in keys} - {None}) > 1,
+        "first_method": next((key.name for key in keys if key.name not in _ROLES), None),
         "opens_rendered": gallery.opens_on == 2 and 2 in made,
         "notes": gallery.notes,
         "colours": colormaps[ERROR_COLOURS](np.arange(256), bytes=True).ravel().tolist(),

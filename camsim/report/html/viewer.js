@@ -10,20 +10,36 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const [viewer, form, grid, overview] = ["viewer", "controls", "panes", "overview"].map(byId);
 const controls = form.elements;
 const choices = [...form.querySelectorAll("[name=pane]")];
+// In a sweep a scene has a view for each combination of settings, and these choose among them.
+const PLACES = JSON.parse(byId("places").textContent);
+const settings = [...form.querySelectorAll("[data-setting]")];
+const across = () => controls.across?.value ?? "";
 
 // `x` and `y` are the centre, in the pixels of the embedded image.
 const view = { x: 0, y: 0, zoom: ZOOMS.findLast((zoom) => zoom <= Math.max(FIRST_ZOOM * devicePixelRatio, 1)) };
+// The view that gives the overview and the caption. Each pane has its own too, as its `scene`.
 let scene = null;
+let loaded = new Map();
 let probe = null;
 
 const panes = choices.map((choice) => {
   const figure = byId("pane").content.firstElementChild.cloneNode(true);
   const [name, remark, value, canvas, refusal] = figure.querySelectorAll("b, span, samp, canvas, p");
-  name.textContent = figure.dataset.name = choice.value;
+  // A bare number would not say what it is.
+  const prefix = choice.dataset.across && Number.isFinite(Number(choice.value)) ? `${choice.dataset.across} ` : "";
+  name.textContent = figure.dataset.name = prefix + choice.value;
   grid.append(figure);
   return { choice, figure, remark, value, canvas, refusal };
 });
-const shown = () => panes.filter((pane) => pane.choice.checked);
+const isOffered = (pane) => (pane.choice.dataset.across ?? "") === across();
+const shown = () => panes.filter((pane) => isOffered(pane) && pane.choice.checked);
+
+// The index of the view that a pane is to show, or -1 if the report does not hold it.
+function placeOf(pane) {
+  const wanted = ({ dataset, value }) => (dataset.setting === across() ? pane.choice.value : value);
+  const fits = ({ at }) => settings.every((select) => at[select.dataset.setting] === wanted(select));
+  return PLACES.findIndex((place) => place.scene === Number(controls.scene.value) && fits(place));
+}
 
 // Where the panes' top left corner lies in the enlarged image, and their size, in device pixels.
 function frame() {
@@ -43,8 +59,9 @@ function drawValues() {
   const [x, y] = (probe ?? [-1, -1]).map(Math.floor);
   const inside = x >= 0 && y >= 0 && x < scene.width && y < scene.height;
   controls.place.value = inside ? `x=${x + scene.corner[0]}, y=${y + scene.corner[1]}` : "";
-  for (const { picture, map, value } of shown()) {
-    value.textContent = inside && picture?.pixels ? valueAt(picture, map, y * scene.width + x) : "";
+  for (const { picture, map, value, scene: own } of shown()) {
+    const has = inside && picture?.pixels && x < own.width && y < own.height;
+    value.textContent = has ? valueAt(picture, map, y * own.width + x) : "";
   }
 }
 
@@ -52,8 +69,8 @@ function draw() {
   if (!scene) return;
   keepInside();
   const at = frame();
-  for (const { picture, map, canvas } of shown()) {
-    if (picture?.pixels && canvas.width && canvas.height) paint(canvas, colourer(picture, map), scene, at);
+  for (const { picture, map, canvas, scene: own } of shown()) {
+    if (picture?.pixels && canvas.width && canvas.height) paint(canvas, colourer(picture, map), own, at);
   }
   const share = (pixels, size) => clamp((100 * pixels) / at.zoom / size, 0, 100);
   const sides = [
@@ -87,19 +104,27 @@ function layOut() {
 function applyControls() {
   if (!scene) return;
   const [scenario, show] = [Number(controls.scenario?.value), controls.show.value];
+  // One scale for all panes, or their maps could not be compared.
+  const scaleEnd = Math.max(scene.scaleEnd, ...panes.map((pane) => pane.scene?.scaleEnd ?? 0));
   for (const pane of panes) {
-    const isShown = (each) => each.name === pane.choice.value && [null, scenario].includes(each.scenario);
-    pane.picture = scene.pictures.find(isShown);
+    const name = across() ? controls.method.value : pane.choice.value;
+    const isShown = (each) => each.name === name && (!scenario || [null, scenario].includes(each.scenario));
+    pane.picture = pane.scene?.pictures.find(isShown);
     const { pixels, role, score, refused } = pane.picture ?? {};
-    pane.map = pixels && errorMap(scene, pane.picture, show);
-    pane.figure.hidden = !pane.choice.checked;
-    pane.remark.textContent = pane.remark.title = [score, role].filter(Boolean).join(", ");
+    pane.map = pixels && errorMap({ ...pane.scene, scaleEnd }, pane.picture, show);
+    pane.choice.parentElement.hidden = !isOffered(pane);
+    pane.figure.hidden = !shown().includes(pane);
+    pane.remark.textContent = pane.remark.title = [pane.scene?.fault, score, role].filter(Boolean).join(", ");
+    pane.remark.classList.toggle("fault", Boolean(pane.scene?.fault));
     pane.refusal.hidden = Boolean(pixels);
-    pane.refusal.textContent = pixels ? "" : (refused ?? "Not run on this scene.");
+    const absent = pane.scene ? "Not run on this scene." : "This report has no images of that combination.";
+    pane.refusal.textContent = pixels ? "" : (refused ?? absent);
   }
+  for (const select of settings) select.parentElement.hidden = select.dataset.setting === across();
+  if (controls.method) controls.method.parentElement.hidden = !across();
   byId("legend").hidden = show === "image";
   byId("scale-unit").textContent = show === "scielab" ? "\u0394E" : "levels, worst channel";
-  byId("scale-end").textContent = `\u2265 ${show === "scielab" ? scene.scaleEnd.toPrecision(3) : DIFFERENCE_END}`;
+  byId("scale-end").textContent = `\u2265 ${show === "scielab" ? scaleEnd.toPrecision(3) : DIFFERENCE_END}`;
   layOut();
   draw();
 }
@@ -109,12 +134,18 @@ function goToWorst() {
 }
 
 async function openScene() {
-  const index = controls.scene.value;
+  const number = Number(controls.scene.value);
+  const indices = panes.map((pane) => (isOffered(pane) ? placeOf(pane) : -1));
+  const first = indices.find((index) => index >= 0) ?? PLACES.findIndex((place) => place.scene === number);
   viewer.ariaBusy = "true";
-  const loaded = await loadScene(index);
-  const small = await createImageBitmap(loaded.pictures[0].pixels);
-  if (index !== controls.scene.value) return; // Another was chosen meanwhile.
-  [scene, probe] = [loaded, null];
+  const wanted = [...new Set([first, ...indices])].filter((index) => index >= 0);
+  const mine = (loaded = new Map(wanted.map((index) => [index, loaded.get(index) ?? loadScene(index)])));
+  const [main, ...own] = await Promise.all([first, ...indices].map((index) => mine.get(index)));
+  const small = await createImageBitmap(main.pictures[0].pixels);
+  if (mine !== loaded) return; // Others were chosen meanwhile.
+  const moves = scene?.number !== number;
+  [scene, probe] = [{ ...main, number }, null];
+  panes.forEach((pane, index) => (pane.scene = own[index]));
   byId("caption").textContent = scene.caption;
 
   const canvas = overview.firstElementChild;
@@ -126,7 +157,7 @@ async function openScene() {
   applyControls();
   // The panes get their size with the next frame, and the centre is kept inside them.
   await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
-  goToWorst();
+  if (moves) goToWorst();
   draw();
   viewer.ariaBusy = "false";
 }
@@ -158,7 +189,11 @@ for (const { canvas } of panes) sizes.observe(canvas, { box });
 addEventListener("resize", layOut);
 
 form.addEventListener("submit", (event) => event.preventDefault());
-form.addEventListener("change", (event) => (event.target === controls.scene ? openScene() : applyControls()));
+form.addEventListener("change", ({ target }) => {
+  const needsViews = [controls.scene, controls.across, ...settings].includes(target);
+  if (needsViews) openScene();
+  else applyControls();
+});
 controls.in.addEventListener("click", () => zoomBy(1));
 controls.out.addEventListener("click", () => zoomBy(-1));
 controls.worst.addEventListener("click", () => {
@@ -166,8 +201,9 @@ controls.worst.addEventListener("click", () => {
   draw();
 });
 controls.all.addEventListener("click", () => {
-  const all = choices.every((choice) => choice.checked);
-  for (const choice of choices) choice.checked = !all;
+  const offered = panes.filter(isOffered);
+  const all = shown().length === offered.length;
+  for (const { choice } of offered) choice.checked = !all;
   applyControls();
 });
 

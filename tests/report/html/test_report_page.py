@@ -18,7 +18,7 @@ from camsim.io.results.record import stamp
 from camsim.io.results.table import Number, Table
 from camsim.metrics.metric import Conditions
 from camsim.metrics.spatial_cielab import scielab_maps
-from camsim.report import plots, views
+from camsim.report import plots, sweep_views, views
 from camsim.report.findings import Findings
 from tests.support.browser import chromium, open_page  # noqa: F401
 
@@ -271,3 +271,46 @@ def test_a_report_that_fails_leaves_no_other_file(cli, monkeypatch):
     done = cli("scenario3", "--scene", "flower:8x8", *QUICK)
     assert (done.status, done.out) == (2, "")
     assert not list(Path("camsim-results").iterdir())
+
+
+def test_a_sweep_puts_any_setting_side_by_side_in_exact_pixels(cli, show, monkeypatch):
+    # Room for crops of 100 x 100, of four views of five pictures.
+    monkeypatch.setattr(sweep_views, "MOST_BYTES", 4 * (19 * 100**2 + 5 * 400))
+    sensors, fixed = ["phone-model", "automotive-model"], {"frame_rate_hz": 30}
+    study = {"scene": SCENE, "sensor": sensors, "illuminance_lux": [5, 50], "scenario": 1, **fixed}
+    Path("a.toml").write_text("\n".join(f"{k} = {json.dumps(v)}" for k, v in study.items()))
+    assert cli("sweep", "a.toml", *QUICK, "--clean-reference").status == 0
+    page = show("camsim-results/a_sweep.html")
+    left, top = page.evaluate("scene.corner")
+
+    def expected(sensor, lux, method):
+        run = camsim.run(
+            "scenario1", SCENE, sensor=sensor, illuminance_lux=lux, demosaic=method, **fixed
+        )
+        return run["srgb"].to_numpy()[0, top : top + 100, left : left + 100]
+
+    for _ in range(3):
+        page.keyboard.press("+")
+    place = place_of(page, [expected(sensor, 5, "bilinear") for sensor in sensors])
+    page.select_option("[data-setting=illuminance_lux]", "50")
+    assert (place_of(ready(page), [expected(s, 50, "bilinear") for s in sensors]) == place).all()
+
+    page.select_option("[name=across]", "illuminance_lux")
+    ready(page).select_option("[name=method]", "nearest")
+    place_of(page, [expected(sensors[0], lux, "nearest") for lux in (5, 50)])
+    page.select_option("[name=across]", label="method")
+    names = ready(page).locator("#panes figure:visible b").all_inner_texts()
+    assert names == ["O2", "O3", "clean", "bilinear", "nearest"]
+
+
+def test_a_sweep_too_large_for_its_report_keeps_each_setting_and_says_so(cli, show, monkeypatch):
+    monkeypatch.setattr(sweep_views, "MOST_BYTES", 3 * (15 * 96**2 + 4 * 400))
+    Path("a.toml").write_text(
+        'scene = "flower:8x8"\nbits = [8, 12]\npsf_sigma = [0, 1]\nscenario = 1'
+    )
+    assert cli("sweep", "a.toml", *QUICK).status == 0
+    page = show("camsim-results/a_sweep.html")
+    assert "3 of the 4 combinations" in page.inner_text("#viewer")
+    assert page.locator("#panes p:visible").count() == 0
+    page.select_option("[data-setting=psf_sigma]", "1")
+    assert "no images of that combination" in ready(page).inner_text("#panes p:visible")
