@@ -78,7 +78,7 @@ def sfr(
         notice(f"The SFR is that of {where}, so it leaves out {unused}.")
     if "oversample" not in settings and given.oversample == 1:
         changes["oversample"] = _OVERSAMPLE
-    if off_axis and (given.aberrations.vary or np.ndim(setup.psf) > 3):
+    if off_axis and (given.aberrations.vary or (setup.psf is not None and setup.psf.ndim > 3)):
         notice("The PSF varies across the field, and this is its centre. See field (--field).")
         changes["field_place"] = "centre"
     setup = _changed(setup, **changes)
@@ -108,7 +108,7 @@ def _measured(setup: Setup, chart: charts.Chart, trim: tuple[int, int] = (0, 0))
 
 def _edge_chart(degrees: float, turns: int, height: int, width: int) -> xr.DataArray:
     """An edge that faces `degrees` above the rows, and then so many quarter `turns` further."""
-    draw = neutral(lambda *size: np.rot90(tilted_edge(*size, degrees)[::-1], turns))
+    draw = neutral(lambda *size: np.rot90(tilted_edge(size[0], size[1], degrees)[::-1], turns))
     return draw(height, width).assign_attrs(name="slanted-edge", source="slanted-edge")
 
 

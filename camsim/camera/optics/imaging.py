@@ -13,7 +13,7 @@ import xarray as xr
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim.camera.optics.gaussian import blur
-from camsim.camera.optics.settings import FRAME, PLACES, REFERENCE_NM, Optics
+from camsim.camera.optics.settings import DEFAULT_FIELD_NODES, FRAME, PLACES, REFERENCE_NM, Optics
 from camsim.camera.projection import project
 
 #: `equivalent_sigma` looks for half contrast at so many frequencies up to 1 cycle a pixel.
@@ -60,6 +60,8 @@ def form_image(
         The measured PSF that `optics.psf` names, from `load_psf`. A result keeps it
         through `psf_record`, and `recorded_psf` gives it back for a repeat.
     """
+    if weights is not None:
+        _notice_idle_settings(optics, psf)
     factor, shape = optics.oversample, _covered(scene, optics.oversample)
     reading = _Reading(scene, shape, optics.distortion_percent)
     image = ideal = np.empty(0, np.float32)
@@ -118,8 +120,14 @@ def _shade(image: Array, optics: Optics) -> None:
         from camsim.camera.optics.glare import add_glare
 
         add_glare(image, optics.veiling_glare, optics.glare_radius_px)
-    elif optics.glare_radius_px:
+
+
+def _notice_idle_settings(optics: Optics, psf: xr.DataArray | None) -> None:
+    if optics.glare_radius_px and not optics.veiling_glare:
         notice("glare_radius_px does nothing without veiling_glare.")
+    by_height = psf is not None and "field_height" in psf.dims
+    if optics.field_nodes != DEFAULT_FIELD_NODES and not (by_height or optics.aberrations.vary):
+        notice("field_nodes does nothing without a PSF that is given by field height.")
 
 
 def _needs_transforms(optics: Optics) -> bool:

@@ -12,7 +12,7 @@ from camsim.camera.optics.aberrations import Aberrations, aberrations_in, canoni
 from camsim.camera.optics.gaussian import MAX_PSF_SIGMA
 
 PSF_NAMES = ("gaussian", "diffraction")
-DEFAULT_PSF_SIGMA = 0.6
+DEFAULT_PSF_SIGMA, DEFAULT_FIELD_NODES = 0.6, 9
 #: Where `psf_sigma` holds, and where lateral colour moves nothing.
 REFERENCE_NM = 550.0
 #: `field_place` names a place (down, across), each from -1 to 1, in a frame of 4 : 3 of this shape.
@@ -119,7 +119,7 @@ class Optics(Settings):
     obstruction: Annotated[Real, Field(ge=0, le=0.9)] = 0.0
     psf_step_um: Annotated[Real, Field(gt=0, le=1000)] | None = None
     psf_corner_field: Annotated[Real, Field(gt=0)] | None = None
-    field_nodes: Annotated[Whole, Field(ge=3, le=33)] = 9
+    field_nodes: Annotated[Whole, Field(ge=3, le=33)] = DEFAULT_FIELD_NODES
     olpf_px: Annotated[Real, Field(ge=0, le=16)] = 0.0
     lateral_colour_px: Annotated[Real, Field(ge=-50, le=50)] = 0.0
     vignetting_stops: Annotated[Real, Field(ge=0, le=10)] = 0.0

@@ -172,3 +172,9 @@ def test_a_halo_keeps_the_light_and_falls_as_the_cube_of_distance():
     np.testing.assert_allclose(
         image[200, 200 + r], 0.1 * 8 / (2 * np.pi * (64 + r**2) ** 1.5), rtol=0.03
     )
+
+
+@pytest.mark.parametrize("idle", ["field_nodes", "glare_radius_px"])
+def test_a_setting_that_does_nothing_says_so(idle):
+    with pytest.warns(CamsimWarning, match=f"{idle} does nothing"):
+        imaged(uniform(0.5, (4, 4)), **{idle: 5})
