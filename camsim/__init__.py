@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from camsim.io.scenes.loading import load_scene
     from camsim.io.scenes.writing import save_scene
     from camsim.io.sensors.loading import load_sensor
+    from camsim.measuring.calibration.calibrate import calibrate
     from camsim.metrics.registry import register_metric
     from camsim.pipeline.develop import develop
     from camsim.pipeline.evaluate import evaluate
@@ -42,6 +43,7 @@ __all__ = [
     "Sensor",
     "__version__",
     "benchmark",
+    "calibrate",
     "compare",
     "demosaic",
     "develop",
@@ -71,6 +73,7 @@ _HOMES = {
     "Scenario": "pipeline.scenario",
     "Sensor": "camera.sensor",
     "benchmark": "studies.benchmark",
+    "calibrate": "measuring.calibration.calibrate",
     "compare": "studies.compare",
     "demosaic": "demosaicing.dispatch",
     "develop": "pipeline.develop",

@@ -52,6 +52,8 @@ class Sensor:
         Codes an electron at the base ISO. With None the converter's range spans the well.
     black_level_dn : int
         The code of no light.
+    converter_bits : int or None
+        The depth that the gain and the black level are for, and so the default of `bits`.
     base_iso : float or None
         The ISO speed at that gain. With None it is the saturation-based speed of ISO 12232.
     serial : int
@@ -77,6 +79,7 @@ class Sensor:
     hot_pixel_e_per_s: float | None = None
     conversion_gain_dn_per_e: float | None = None
     black_level_dn: int = 0
+    converter_bits: int | None = None
     base_iso: float | None = None
     serial: int = 0
     typical: tuple[str, ...] = ()
@@ -127,7 +130,7 @@ def rgb_sensor(sensor: Sensor) -> Sensor:
         raise CamsimError(
             f"Sensor {sensor.name!r} has the channels {', '.join(names)}, and no "
             f"{' or '.join(missing)}. A Bayer camera needs R, G and B: name the channels so, or "
-            "choose another sensor."
+            "choose another sensor. For one without a mosaic, set pattern to 'none'."
         )
     if others := names[len(CHANNELS) :]:
         notice(f"Of sensor {sensor.name!r}, R, G and B are used, and not {', '.join(others)}.")

@@ -14,6 +14,7 @@ from camsim._base.errors import CamsimError
 from camsim._version import __version__
 from camsim.cli import (
     benchmark,
+    calibrate,
     compare,
     data,
     develop,
@@ -47,6 +48,7 @@ app.command("benchmark")(benchmark.command)
 app.command("sensors")(sensors.command)
 app.command("score")(score.command)
 app.command("develop", cls=GroupedHelp)(develop.command)
+app.command("calibrate")(calibrate.command)
 app.command("info")(info.command)
 app.command("list")(listing.command)
 app.add_typer(study.app, name="study")

@@ -1,11 +1,13 @@
 """The tables and plots of the flat-field measurements."""
 
 import math
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from camsim._base.kernels import Array
 from camsim._base.names import file_name
 from camsim.io.results.table import Cell, Number, Table, numbers
 from camsim.report import captions, plots
@@ -37,16 +39,20 @@ def _light(data: xr.Dataset) -> tuple[str, str]:
     return "photoelectrons", "photoelectrons"
 
 
-def _unsaturated(data: xr.Dataset, channel: str) -> xr.Dataset:
+def unsaturated(data: xr.Dataset, channel: str) -> xr.Dataset:
     one = data.sel(channel=channel)
     return one.isel(level=slice(int(one["temporal_noise_dn"].to_numpy().argmax()) + 1))
 
 
-def _figures(data: xr.Dataset) -> Table:
-    rows: list[list[Cell]] = [
+def figure_rows(data: xr.Dataset) -> list[list[Cell]]:
+    return [
         [heading, *numbers(factor * data[name].to_numpy(), decimals)]
         for name, heading, factor, decimals in _FIGURES
     ]
+
+
+def _figures(data: xr.Dataset) -> Table:
+    rows = figure_rows(data)
     note = "Dynamic range is saturation over the signal at which the temporal SNR is 1."
     if data["dark_noise_is_limit"].any():
         note += " The converter hides the dark noise: its figure is an upper limit."
@@ -66,37 +72,51 @@ def _light_for(one: xr.Dataset, snr: float) -> Number:
 
 
 def _needed(data: xr.Dataset) -> Table:
-    curves = [_unsaturated(data, channel) for channel in _channels(data)]
+    curves = [unsaturated(data, channel) for channel in _channels(data)]
     rows: list[list[Cell]] = [
         [str(snr), *(_light_for(one, snr) for one in curves)] for snr in _SNRS
     ]
     return Table(f"Light for an SNR: {_light(data)[1]}", ["Total SNR", *_channels(data)], rows)
 
 
+def channel_style(channel: str, channels: list[str]) -> dict[str, Any]:
+    style = plots.line_style(channels.index(channel))
+    if set(channels) <= _COLOURS.keys():
+        style["color"] = _COLOURS[channel]
+    return style | {"markersize": 3, "label": plots.plain(channel)}
+
+
+def transfer_panels(title: str, light: str) -> tuple[Figure, Array]:
+    """Axes for the variance and the noise against the signal, and the SNR against `light`."""
+    figure, (axes,) = plots.panels(title, 1, 3)
+    (transfer, noise, snr), signal = axes, "signal above dark (DN)"
+    transfer.set(title="Photon transfer", xlabel=signal, ylabel="temporal variance (DN²)")
+    transfer.locator_params(axis="x", nbins=6)
+    noise.set(title="Noise (dashed: with fixed patterns)", xlabel=signal, ylabel="noise (DN)")
+    noise.set(xscale="log", yscale="log")
+    snr.set(
+        title="SNR (dashed: with fixed patterns)", xlabel=light, ylabel="SNR (dB)", xscale="log"
+    )
+    return figure, axes
+
+
 def _plot(data: xr.Dataset) -> Figure:
-    figure, ((transfer, noise, snr),) = plots.panels(f"Flat fields: {data.attrs['sensor']}", 1, 3)
     light, label = _light(data)
-    for index, channel in enumerate(_channels(data)):
-        one, below = data.sel(channel=channel), _unsaturated(data, channel)
-        style = plots.line_style(index) | {"markersize": 3, "label": plots.plain(channel)}
-        if set(_channels(data)) <= _COLOURS.keys():
-            style["color"] = _COLOURS[channel]
+    figure, (transfer, noise, snr) = transfer_panels(f"Flat fields: {data.attrs['sensor']}", label)
+    for channel in _channels(data):
+        one, below = data.sel(channel=channel), unsaturated(data, channel)
+        style = channel_style(channel, _channels(data))
         dashed = {"color": style["color"], "linestyle": "--", "linewidth": 1}
         transfer.plot(one["signal_dn"], one["temporal_noise_dn"] ** 2, **style)
-        noise.loglog(below["signal_dn"], below["temporal_noise_dn"], **style)
-        noise.loglog(below["signal_dn"], below["total_noise_dn"], **dashed)
-        snr.semilogx(below[light], below["temporal_snr_db"], **style)
-        snr.semilogx(below[light], below["total_snr_db"], **dashed)
-    signal = "signal above dark (DN)"
-    transfer.set(title="Photon transfer", xlabel=signal, ylabel="temporal variance (DN²)")
-    noise.set(title="Noise (dashed: with fixed patterns)", xlabel=signal, ylabel="noise (DN)")
-    snr.set(title="SNR (dashed: with fixed patterns)", xlabel=label, ylabel="SNR (dB)")
-    transfer.locator_params(axis="x", nbins=6)
+        noise.plot(below["signal_dn"], below["temporal_noise_dn"], **style)
+        noise.plot(below["signal_dn"], below["total_noise_dn"], **dashed)
+        snr.plot(below[light], below["temporal_snr_db"], **style)
+        snr.plot(below[light], below["total_snr_db"], **dashed)
     transfer.legend(ncols=1 + len(_channels(data)) // 7, fontsize=8)
     return figure
 
 
-def flat_field_findings(data: xr.Dataset) -> Findings:
+def simulated_conditions(data: xr.Dataset) -> str:
     settings = captions.settings_of(data)
     parts = [
         "{sensor} under {illuminant}, {bits} bits, f/{f_number:g}, {exposure_time_s:g} s".format(
@@ -106,13 +126,17 @@ def flat_field_findings(data: xr.Dataset) -> Findings:
         f"black level {data.attrs['black_level_dn']}",
         "{side} x {side} pixels, seed {seed}".format(**settings),
     ]
+    return (
+        f"Simulated frames of {', '.join(parts)}.{captions.typical_figures(data)} "
+        f"camsim {data.attrs['camsim_version']}."
+    )
+
+
+def flat_field_findings(data: xr.Dataset) -> Findings:
     return Findings(
         stem=f"{file_name(data.attrs['sensor']) or 'sensor'}_flat",
         data=data,
         tables={"figures": _figures(data), "snr": _needed(data)},
         figures={"curves": _plot(data)},
-        conditions=(
-            f"Simulated frames of {', '.join(parts)}.{captions.typical_figures(data)} "
-            f"camsim {data.attrs['camsim_version']}."
-        ),
+        conditions=simulated_conditions(data),
     )

@@ -8,7 +8,8 @@ import xarray as xr
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from camsim._base.errors import CamsimError, unknown_name
-from camsim._base.settings import Real, Settings
+from camsim._base.settings import Real, Settings, Whole
+from camsim.camera.converter import BITS_RANGE
 from camsim.camera.electronics import FIGURES, Electronics, figures_in
 from camsim.camera.sensor import CHANNELS, Sensor
 from camsim.io.curves.curve import Curve
@@ -106,6 +107,7 @@ class _SensorFile(Electronics):
     description: str = ""
     source: str = ""
     typical: tuple[Annotated[str, AfterValidator(_may_be_typical)], ...] = ()
+    converter_bits: Annotated[Whole, Field(ge=BITS_RANGE[0], le=BITS_RANGE[1])] | None = None
     curves: _Curves
 
 
@@ -122,6 +124,7 @@ def defined_sensor(path: Path, quantity: str | None) -> tuple[Sensor, list[str]]
             name=file.name or path.stem,
             qe=reading.qe,
             **figures,
+            converter_bits=file.converter_bits,
             typical=tuple(dict.fromkeys([*file.typical, *reading.typical])),
             description=file.description,
             source=f"{file.source} {reading.source.strip()}".strip(),

@@ -12,6 +12,7 @@ from camsim._base.registry import fold
 from camsim.camera.sensor import Sensor
 from camsim.io.datasets.rawtoaces import camera_files, camera_names
 from camsim.io.files.definitions import built_in, built_in_names, errors_in, users_choice
+from camsim.io.raw.libraw import SUFFIXES as RAW_SUFFIXES
 from camsim.io.sensors.definition import defined_sensor
 from camsim.io.sensors.measured import TYPICAL, bare_sensor
 from camsim.io.sensors.quantity import known_quantity
@@ -74,6 +75,11 @@ def _read(
     if every and isinstance(given, str) and fold(given) == _COLLECTION and not Path(given).exists():
         return _fetched(camera_names(), quantity)
     path, choice = users_choice("sensor", given, [*built_in_names("sensor"), *camera_names()])
+    if path.suffix.lower() in RAW_SUFFIXES:
+        raise CamsimError(
+            f"{path} is a photograph, and no sensor's file. Make one from it with 'camsim "
+            f"calibrate {path} --out DIR', and give the TOML file that it writes."
+        )
     if path.suffix.lower() == ".toml" and not choice:
         return [defined_sensor(path, quantity)]
     with errors_in(path):

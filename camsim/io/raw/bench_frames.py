@@ -1,0 +1,138 @@
+"""Flat and dark frames as they come from a bench: raw files, or plain TIFF, PNG and PGM."""
+
+import json
+import os
+import re
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from camsim._base.errors import CamsimError, CamsimWarning, reading
+from camsim._base.kernels import Array
+from camsim.camera.patterns import NO_MOSAIC
+from camsim.io.files.definitions import check_name
+from camsim.io.images.reading import natural_order, read_image
+from camsim.io.raw import libraw
+from camsim.io.raw.emva import Listed, is_descriptor, read_descriptor
+from camsim.io.raw.tags import Tags, read_tags, shot_facts
+
+PLAIN_SUFFIXES = (".tif", ".tiff", ".png", ".pgm", ".bmp")
+_LOSSY_SUFFIXES = (".jpg", ".jpeg", ".webp", ".heic")
+_DARK = re.compile(r"dark|bias|black|offset|(?:^|/)d[_\-\d]", re.I)
+_TIME = re.compile(r"(?<![a-z\d.])(?:exp|t)?(\d+(?:\.\d+)?)_?(us|µs|ms|s|sec)(?![a-z])", re.I)
+_SECONDS = {"us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1, "sec": 1}
+_ISO = re.compile(r"iso[_\-]?(\d+)", re.I)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BenchFrame:
+    """Codes as they are stored. What the file does not state is None."""
+
+    #: (y, x, plane), with one plane unless the file has three.
+    codes: Array
+    pattern: str | None
+    black: float | None
+    white: int | None
+    #: Any of model, iso and exposure_time_s; and of a simulated frame, bits and sensor.
+    facts: dict[str, Any]
+
+
+def is_raw_file(path: Path) -> bool:
+    return path.suffix.lower() not in (*PLAIN_SUFFIXES, *_LOSSY_SUFFIXES)
+
+
+def _in_folder(folder: Path, root: Path) -> list[Listed]:
+    found = [file for file in folder.rglob("*") if file.is_file()]
+    found = [file for file in found if "/." not in f"/{file.relative_to(folder).as_posix()}"]
+    # A camera's previews, or copies in another format, may lie beside its raw files.
+    for suffixes in (libraw.SUFFIXES, PLAIN_SUFFIXES):
+        if files := [file for file in found if file.suffix.lower() in suffixes]:
+            return [_named(file, root) for file in sorted(files, key=natural_order)]
+    raise CamsimError(
+        f"{folder} holds no frames. Give raw files, or linear {', '.join(PLAIN_SUFFIXES)} files."
+    )
+
+
+def _named(file: Path, root: Path) -> Listed:
+    """What a frame's name, and those of its folders below `root`, say of it."""
+    name = file.with_suffix("").relative_to(root).as_posix()
+    times = _TIME.findall(name)
+    time_s = float(times[-1][0]) * _SECONDS[times[-1][1].lower()] if times else None
+    return Listed(file, is_dark=bool(_DARK.search(name)), time_s=time_s)
+
+
+def frames_in(*given: Path) -> tuple[list[Listed], int | None]:
+    """The frames of descriptors, folders and files, and the depth that a descriptor states."""
+    frames, bits = list[Listed](), None
+    for path in given:
+        check_name(path)
+    paths = [Path(os.path.normpath(path.absolute())) for path in given]
+    folders = {each if each.is_dir() else each.parent for each in paths}
+    for path in paths:
+        root = Path(os.path.commonpath([each for each in folders if each.anchor == path.anchor]))
+        with reading(path):
+            path.stat()
+            texts = sorted(path.glob("*.[tT][xX][tT]")) if path.is_dir() else []
+            descriptors = [text for text in texts if is_descriptor(text)]
+            if len(descriptors) > 1:
+                raise CamsimError(f"{path} holds several descriptors. Give one of them.")
+            if descriptors or path.suffix.lower() == ".txt" or _is_text(path):
+                listed, bits = read_descriptor(descriptors[0] if descriptors else path)
+                frames += listed
+            else:
+                frames += _in_folder(path, root) if path.is_dir() else [_named(path, root)]
+    return list({frame.path.resolve(): frame for frame in frames}.values()), bits
+
+
+def _is_text(path: Path) -> bool:
+    known = (*libraw.SUFFIXES, *PLAIN_SUFFIXES, *_LOSSY_SUFFIXES)
+    return path.is_file() and path.suffix.lower() not in known and is_descriptor(path)
+
+
+def _own_record(tags: Tags) -> dict[str, Any]:
+    """What `save_raw` wrote of a simulated frame."""
+    with suppress(ValueError, AttributeError):
+        if (record := json.loads(tags.text("ImageDescription"))).get("camsim_format") == "raw":
+            return record
+    return {}
+
+
+def read_bench_frame(path: Path) -> BenchFrame:
+    if path.suffix.lower() in _LOSSY_SUFFIXES:
+        raise CamsimError(
+            f"{path} is rendered and compressed, so its noise is not the sensor's. Give raw "
+            "files, or linear TIFF or PNG."
+        )
+    tags = read_tags(path)
+    own = _own_record(tags)
+    facts = {key: own[key] for key in ("bits", "sensor") if key in own}
+    if iso := _ISO.search(path.stem):
+        facts["iso"] = float(iso[1])
+    if is_raw_file(path) or tags.is_dng:
+        # Its notices are about colour and lenses, which have no part here.
+        with warnings.catch_warnings(action="ignore", category=CamsimWarning):
+            raw = libraw.read_camera_raw(path)
+        stated = {"pattern": raw.pattern, "black": float(raw.black.mean()), "white": raw.white}
+        return BenchFrame(codes=np.atleast_3d(raw.codes), facts=facts | dict(raw.facts), **stated)
+
+    codes = np.atleast_3d(read_image(path))
+    if codes.dtype.kind == "f":
+        if not ((codes == codes.round()).all() and 0 <= codes.min() <= codes.max() < 2**16):
+            raise CamsimError(f"{path} holds fractions. Give the converter's own whole codes.")
+        codes = codes.astype(np.uint16)
+    if codes.shape[2] == 3 and not np.ptp(codes, axis=2).any():
+        codes = codes[..., :1]
+    facts |= shot_facts(path, tags) if tags.values else {}
+    if time_s := own.get("settings", {}).get("exposure_time_s"):
+        facts["exposure_time_s"] = time_s
+    return BenchFrame(
+        codes=codes,
+        pattern=NO_MOSAIC if codes.shape[2] > 1 else own.get("pattern"),
+        black=own.get("black_level"),
+        white=own.get("white_level"),
+        facts=facts,
+    )

@@ -1,0 +1,213 @@
+"""The photon transfer curve of a series of frames, and each channel's figures (EMVA 1288).
+
+variance - dark variance = K (mean - dark mean),    fitted up to 70 % of saturation
+QE = (mean - dark mean) / (K photons),    saturation = the signal of the largest variance / K
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+from camsim._base.progress import track
+from camsim.io.raw.emva import Listed
+from camsim.measuring.calibration.levels import WHAT_TO_SHOOT, levels_of
+from camsim.measuring.calibration.moments import HotPixels, Moments, hot_pixels, measure
+from camsim.measuring.calibration.survey import Layout, survey
+
+#: As in EMVA 1288, the gain is fitted below this share of saturation.
+LINEAR_SHARE = 0.7
+#: Against a hard limit, the variance peaks this many standard deviations below it.
+_KNEE_SIGMAS = 2.5
+#: A level with more than this share of its samples at one end is clipped there.
+_CLIPPED = 0.005
+#: A level is still on the line with this share of its variance. Beyond the ratio, it is of
+#: another gain. Both allow this many standard errors more.
+_ON_LINE, _OFF_LINE, _ERRORS = 0.95, 1.3, 4
+#: Noise that neighbours share beyond this has been filtered or interpolated.
+_MOST_CORRELATION = 0.15
+#: Shot noise of fewer electrons than this fills no converter, so such a gain comes of a fault.
+_LEAST_SPAN_E, _MOST_SPAN_E = 20, 1e8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Channel:
+    """One channel's curve over the flat levels, in rising order, and the line through it."""
+
+    signal: Array
+    #: The variances of the flat frames, and that of the dark frames of the same time.
+    temporal: Array
+    fine: Array
+    dark: Array
+    #: The levels that the line is fitted to.
+    linear: Array
+    gain: float
+    gain_error: float
+    black: float
+    #: In codes over black. None if no level reaches it.
+    saturation: float | None
+    #: The signal of the last level before it.
+    last_linear: float
+    #: Whether the converter, and not the well, is seen to set it.
+    converter_clips: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    layout: Layout
+    flats: list[Moments]
+    #: From the shortest to the longest.
+    darks: list[Moments]
+    hot: HotPixels | None
+
+    def dark_for(self, flat: Moments) -> Moments:
+        time_s = flat.level.time_s or 0
+        return min(self.darks, key=lambda dark: abs((dark.level.time_s or 0) - time_s))
+
+    def summary(self) -> str:
+        flats, darks = (sum(len(m.level.frames) for m in each) for each in (self.flats, self.darks))
+        return f"{flats} flat frames at {len(self.flats)} levels and {darks} dark frames"
+
+    @cached_property
+    def channels(self) -> list[Channel]:
+        return [_channel(self, index) for index in range(len(self.layout.channels))]
+
+
+def through_zero(x: Array, y: Array) -> float:
+    return float(x @ y / (x @ x))
+
+
+def _no_gain(cause: str) -> CamsimError:
+    return CamsimError(f"{cause}, so the gain cannot be measured. {WHAT_TO_SHOOT}")
+
+
+def _line(signal: Array, excess: Array, free: bool) -> tuple[float, float]:
+    """The slope, and the variance at no signal, which is 0 unless it is `free`."""
+    if not free:
+        return through_zero(signal, excess), 0.0
+    if len(signal) < 2 or signal.max() < 1.2 * signal.min():
+        raise _no_gain("There is one unclipped level and no dark frame")
+    slope, offset = np.polyfit(signal, excess, 1, w=1 / np.sqrt(excess))
+    return float(slope), float(offset)
+
+
+def _check_one_gain(flats: Sequence[Moments], ratios: Array, errors: Array, linear: Array) -> None:
+    """`ratios` are the variances over the line's."""
+    limit = _OFF_LINE * (1 + _ERRORS * errors)
+    misses = np.where(linear, np.maximum(ratios, 1 / ratios.clip(1e-9)), ratios) / limit
+    if misses.max() > 1:
+        worst = misses.argmax()
+        raise CamsimError(
+            f"The frames lie on no one line: {flats[worst].level.name} has {ratios[worst]:.2g} "
+            "times the variance that the others give its level. They are of mixed gains, or are "
+            "not linear, or something moved between two. Shoot at one gain, with gamma off."
+        )
+
+
+def _channel(transfer: Transfer, index: int) -> Channel:
+    layout = transfer.layout
+
+    def column(levels: Sequence[Moments], name: str) -> Array:
+        return np.array([getattr(level, name)[index] for level in levels])
+
+    flats = transfer.flats
+    mean, temporal, fine = (column(flats, name) for name in ("mean", "temporal", "fine"))
+    black, dark = np.full(len(flats), layout.black or 0.0), np.zeros(len(flats))
+    if transfer.darks:
+        darks = [transfer.dark_for(flat) for flat in flats]
+        black, dark = column(darks, "mean"), column(darks, "temporal")
+        fine = fine - column(darks, "fine").clip(0)
+    signal, excess = mean - black, temporal - dark
+    pairs = np.array([len(flat.level.frames) - 1 for flat in flats])
+    errors = np.sqrt(2 / (column(flats, "count") * pairs))
+
+    top = column(flats, "top")
+    piled = (column(flats, "at_top") > _CLIPPED) & (top == top.max())
+    # Few codes make a pile of any level's highest, so it has to be as far out as noise reaches.
+    piled &= (
+        (top >= min(layout.white or math.inf, 2**layout.bits - layout.step))
+        | (temporal > 25)
+        | (temporal == 0)
+    )
+    usable = ~piled & (column(flats, "at_zero") <= _CLIPPED) & (signal > 0) & (excess > 0)
+    if not usable.any():
+        clipped = piled.any() or not temporal.any()
+        raise _no_gain(
+            "Every flat frame is clipped"
+            if clipped
+            else "No flat frame has more noise than the dark"
+        )
+    peak = int(np.where(usable, temporal, 0).argmax())
+    falls = (signal > signal[peak]) & (temporal < temporal[peak] * (1 - _ERRORS * errors))
+    reached = bool(piled.any() or falls.any())
+    linear = usable & (signal <= signal[peak] * (LINEAR_SHARE if reached else 1))
+    free = not transfer.darks and (layout.black is None or linear.sum() > 2)
+    if linear.sum() < 1 + free:
+        linear = usable & (signal <= signal[peak])
+    gain, offset = _line(signal[linear], excess[linear], free)
+    if not (gain > 0 and _LEAST_SPAN_E < 2**layout.bits / gain < _MOST_SPAN_E):
+        raise _no_gain("The noise does not grow with the signal as a sensor's does")
+    expected = (dark + offset + gain * signal).clip(1e-9)
+    ratios = temporal / expected
+    telling = usable & (signal > 0.02 * signal[peak])
+    _check_one_gain(flats, np.where(telling, ratios, 1), errors, linear)
+    if not transfer.darks and layout.black is None:
+        black = np.full(len(flats), max(-offset / gain, 0))
+        signal = mean - black
+
+    on_line = usable & (ratios >= _ON_LINE - _ERRORS * errors)
+    last = max(signal[peak], signal[on_line].max(initial=0))
+    saturation, beyond = None, signal > 1.002 * last
+    # The last level may be noisier than the one before, and yet be past the knee.
+    if piled.any() or (beyond & (ratios < LINEAR_SHARE)).any():
+        highest = int(signal.argmax())
+        limit = top.max() - black[highest] if piled.any() else signal[highest]
+        knee = limit - _KNEE_SIGMAS * math.sqrt(
+            gain * limit + (dark + offset)[peak].clip(0) + fine[peak].clip(0)
+        )
+        # Between two levels, only a limit that the next one has reached shows where the knee is.
+        hard = signal[beyond].min(initial=limit) >= knee and (piled.any() or ratios[highest] < 0.25)
+        saturation = max(last, knee) if hard else last
+    weights = signal[linear] / (signal[linear] @ signal[linear])
+    return Channel(
+        signal=signal,
+        temporal=temporal,
+        fine=fine,
+        dark=dark,
+        linear=linear,
+        gain=gain,
+        gain_error=float(np.linalg.norm(weights * (errors * temporal)[linear])),
+        black=float(black.min()),
+        saturation=saturation,
+        last_linear=float(last),
+        converter_clips=bool(piled.any() and top.max() >= 2**layout.bits - layout.step),
+    )
+
+
+def photon_transfer(listed: Sequence[Listed], bits: int | None, pattern: str | None) -> Transfer:
+    """Measure the frames. Each is read two or three times, and none is kept."""
+    if len(listed) < 2:
+        raise _no_gain("One frame is too few")
+    layout, glances = survey(listed, bits, pattern)
+    levels = levels_of(glances, layout)
+    darks = sorted(
+        (each for each in levels if each.is_dark), key=lambda each: (each.time_s or 0, each.mean)
+    )
+    hot = hot_pixels(darks[-1], layout) if darks else None
+    levels = darks + [level for level in levels if not level.is_dark]
+    measured = [measure(level, layout, hot) for level in track(levels, "Measuring levels")]
+    flats = measured[len(darks) :]
+    if (shared := np.median([flat.correlation for flat in flats])) > _MOST_CORRELATION:
+        raise CamsimError(
+            f"Neighbouring pixels share their noise (a correlation of {shared:.2f}), so the frames "
+            "were demosaiced, denoised or resized, or the light moved. Give the sensor's own "
+            "samples, with all processing off."
+        )
+    transfer = Transfer(layout, flats, measured[: len(darks)], hot)
+    if (fewest := min(channel.linear.sum() for channel in transfer.channels)) < 3:
+        notice(f"The gain rests on {fewest} of the levels, too few to check it. {WHAT_TO_SHOOT}")
+    return transfer
