@@ -5,12 +5,24 @@ from typing import Any
 import xarray as xr
 
 from camsim.measuring import flat_field as _flat_field
+from camsim.measuring.captured_colour import captured_colour
+from camsim.measuring.captured_flat import captured_flat
+from camsim.measuring.captured_sfr import captured_sfr
 from camsim.measuring.colour_error import colour_error
 from camsim.measuring.edge_sfr import edge_sfr
 from camsim.measuring.psfs import psfs
 from camsim.measuring.sfr import sfr
 
-__all__ = ["colour_error", "edge_sfr", "flat_field", "psfs", "sfr"]
+__all__ = [
+    "captured_colour",
+    "captured_flat",
+    "captured_sfr",
+    "colour_error",
+    "edge_sfr",
+    "flat_field",
+    "psfs",
+    "sfr",
+]
 
 
 def flat_field(*, side: int = _flat_field.SIDE, **settings: Any) -> xr.Dataset:

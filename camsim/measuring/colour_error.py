@@ -1,5 +1,6 @@
 """A camera's colour error on the ColorChecker."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from camsim.scenes.generated.charts import checker_layout, checker_patches
 from camsim.spectra.colour_science import colour
 
 #: Sensor pixels. A patch is then 54 wide.
-_SHAPE = (266, 394)
+SHAPE = (266, 394)
 #: The mean is over this share of a patch's side, clear of blur and of demosaicing's fringes.
 _MIDDLE = 0.5
 
@@ -43,10 +44,20 @@ def colour_error(scenario: ScenarioLike = "scenario1", **settings: Any) -> xr.Da
     >>> found["delta_e_2000"].shape
     (2, 24)
     """
-    shot = charts.shoot(charts.camera_of(scenario, settings), "colorchecker", _SHAPE, observer=True)
-    reference, found = _patches_in_lab(shot.o3), {"O2": _patches_in_lab(shot.o2)}
-    for method in shot.settings.demosaic:
-        found[method] = _patches_in_lab(image_of(shot, shot.settings.scenario, method))
+    shot = charts.shoot(charts.camera_of(scenario, settings), "colorchecker", SHAPE, observer=True)
+    images = {"O2": shot.o2}
+    images |= {
+        name: image_of(shot, shot.settings.scenario, name) for name in shot.settings.demosaic
+    }
+    found = {name: in_lab(patch_means(image)) for name, image in images.items()}
+    variables, coords = error_variables(found, in_lab(patch_means(shot.o3)))
+    return Dataset(variables, coords, charts.record_of("colour_error", shot))
+
+
+def error_variables(
+    found: Mapping[str, Array], reference: Array
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A result's variables and coordinates, from the patches in CIELAB."""
     lab, dims = np.array(list(found.values())), ("method", "patch")
     with colour().domain_range_scale("reference"):
         variables = {
@@ -55,18 +66,22 @@ def colour_error(scenario: ScenarioLike = "scenario1", **settings: Any) -> xr.Da
             "lab": ((*dims, "axis"), lab),
             "reference_lab": (("patch", "axis"), reference),
         }
-    coords = {"method": list(found), "patch": list(checker_patches()), "axis": list("Lab")}
-    return Dataset(variables, coords, charts.record_of("colour_error", shot))
+    return variables, {"method": list(found), "patch": list(checker_patches()), "axis": list("Lab")}
 
 
-def _patches_in_lab(srgb: Array) -> Array:
+def patch_means(srgb: Array) -> Array:
+    """Linear sRGB (patch, channel), from an image of the generated chart."""
     linear = charts.linear_light(srgb)
-    rows, columns, side = checker_layout(*_SHAPE)
+    rows, columns, side = checker_layout(*srgb.shape[:2])
     reach = round(_MIDDLE * side / 2)
     means = [
         linear[y - reach : y + reach, x - reach : x + reach].mean(axis=(0, 1))
         for y in np.rint(rows).astype(int)
         for x in np.rint(columns).astype(int)
     ]
+    return np.array(means)
+
+
+def in_lab(linear: Array) -> Array:
     with colour().domain_range_scale("reference"):
-        return colour().XYZ_to_Lab(means @ charts.srgb_to_xyz().T)
+        return colour().XYZ_to_Lab(linear @ charts.srgb_to_xyz().T)

@@ -64,7 +64,7 @@ def edge_sfr(
         image = picture.samples
         if picture.colours and encoding is None:
             image = picture.linear()
-    values = _cropped(as_image(image), region)
+    values = cropped(as_image(image), region)
     values = (
         as_rgb(values) if values.shape[2:] not in ((), (1,)) else values.reshape(values.shape[:2])
     )
@@ -85,7 +85,7 @@ def edge_sfr(
     return found.isel(method=0, drop=True)
 
 
-def _cropped(image: Array, region: Sequence[int] | None) -> Array:
+def cropped(image: Array, region: Sequence[int] | None) -> Array:
     if region is None:
         return image
     if np.shape(region) == (4,) and all(isinstance(number, Integral) for number in region):

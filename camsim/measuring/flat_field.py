@@ -19,30 +19,27 @@ from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim.camera.exposure.control import ASSUMED_TIME_S, span_at
 from camsim.camera.noise import MAX_KEY
+from camsim.camera.noise_model import QUANTISATION_VARIANCE
 from camsim.camera.radiometry import electrons_per_lux_second, sensor_illuminance
 from camsim.camera.readout import Readout
 from camsim.camera.sensor import response_to_power
 from camsim.io.results.record import record
-from camsim.pipeline.setup import Setup, set_up
+from camsim.measuring.calibration.curves import curve_variables, labelled, range_figures
+from camsim.measuring.calibration.moments import HOT_SIGMAS, LEAST_VARIANCE
+from camsim.measuring.calibration.transfer import LINEAR_SHARE
+from camsim.pipeline.setup import ScenarioLike, Setup, set_up
+from camsim.processing.noise_fit import MAD_TO_SIGMA
 from camsim.spectra.weights import Integral
 
 SIDE, SIDE_RANGE = 256, (32, 2048)
 #: Shares of saturation: even steps for the fit and the knee, and below them a logarithmic run.
 _EVEN_LEVELS, _DIM_LEVELS, _DIMMEST_E = np.linspace(0.04, 1.1, 54), 20, 0.5
-#: As in EMVA 1288, the gain is fitted below this share of saturation.
-_LINEAR_SHARE = 0.7
-#: EMVA 1288's limit, in codes squared: a smaller dark variance is hidden by the converter's steps.
-_LEAST_VARIANCE = 0.24
-_QUANTISATION_VARIANCE = 1 / 12
 #: Frames that are averaged to bring out the fixed patterns.
 _STACK = 16
-#: A pixel this many standard deviations above the others in the dark is hot, and is left out.
-_HOT_SIGMAS = 8
-#: They are found by the median, which has to stay among the others.
+#: Hot pixels are found by the median, which has to stay among the others.
 _MOST_HOT_SHARE = 0.25
 #: Black is kept this many standard deviations of the dark frame above code 0.
 _BLACK_SIGMAS = 5
-_MAD_TO_SIGMA = 1.4826
 
 
 class _Moments(NamedTuple):
@@ -61,8 +58,8 @@ class _Bench:
         self._shape = side, side, len(readout.span_e)
         dark = self._sums(np.zeros(len(readout.span_e)), _STACK)[0] / _STACK
         excess = dark - np.median(dark, axis=1, keepdims=True)
-        sigma = _MAD_TO_SIGMA * np.median(abs(excess), axis=1, keepdims=True)
-        self.good = (excess <= _HOT_SIGMAS * sigma.clip(math.sqrt(_LEAST_VARIANCE))).all(axis=0)
+        sigma = MAD_TO_SIGMA * np.median(abs(excess), axis=1, keepdims=True)
+        self.good = (excess <= HOT_SIGMAS * sigma.clip(math.sqrt(LEAST_VARIANCE))).all(axis=0)
 
     def _sums(self, electrons: Array, count: int) -> tuple[Array, Array]:
         """Over `count` frames, the sums of the codes and of their squares (channel, pixel)."""
@@ -120,7 +117,7 @@ def _readout(setup: Setup, balance: Array) -> Readout:
 
 def _gain(signal: Array, variance: Array) -> float:
     """The slope of one channel's photon transfer curve, in codes an electron."""
-    linear = signal <= _LINEAR_SHARE * signal[variance.argmax()]
+    linear = signal <= LINEAR_SHARE * signal[variance.argmax()]
     linear[:_DIM_LEVELS] = False
     slope = np.polyfit(signal[linear], variance[linear], 1)[0] if linear.sum() > 2 else 0
     if not slope > 0:
@@ -135,34 +132,27 @@ def _figures(curve: _Moments, dark: _Moments, half: _Moments) -> dict[str, tuple
     signal = curve.mean - dark.mean
     gain = np.array([_gain(*each) for each in zip(signal.T, curve.temporal.T, strict=True)])
     knee = curve.temporal.argmax(axis=0), np.arange(gain.size)
-    dark_variance = dark.temporal.clip(_LEAST_VARIANCE)
-    threshold_e = 0.5 + np.sqrt(0.25 + dark_variance / gain**2)
-    saturation_e = signal[knee] / gain
+    dark_variance = dark.temporal.clip(LEAST_VARIANCE)
     return {
         "gain_dn_per_e": (gain, "DN/e"),
-        "dark_noise_e": (np.sqrt(dark_variance - _QUANTISATION_VARIANCE) / gain, "e"),
-        "dark_noise_is_limit": (dark.temporal < _LEAST_VARIANCE, ""),
-        "saturation_e": (saturation_e, "e"),
-        "threshold_e": (threshold_e, "e"),
-        "dynamic_range_db": (20 * np.log10(saturation_e / threshold_e), "dB"),
+        "dark_noise_e": (np.sqrt(dark_variance - QUANTISATION_VARIANCE) / gain, "e"),
+        "dark_noise_is_limit": (dark.temporal < LEAST_VARIANCE, ""),
+        **range_figures(dark_variance, gain, signal[knee] / gain),
         "peak_snr_db": (20 * np.log10(signal[knee] / np.sqrt(curve.temporal[knee])), "dB"),
         "dsnu_e": (np.sqrt(dark.fixed) / gain, "e"),
         "prnu": (np.sqrt((half.fixed - dark.fixed).clip(0)) / (half.mean - dark.mean), "1"),
     }
 
 
-def _decibels(signal: Array, variance: Array) -> Array:
-    measurable = (signal > 0) & (variance > 0)
-    return 10 * np.log10(np.where(measurable, signal**2, np.nan) / variance.clip(1e-30))
-
-
-def flat_field(overrides: Mapping[str, Any], side: int = SIDE) -> xr.Dataset:
-    """Measure the sensor that `overrides` of scenario 1 describe, on `side` x `side` pixels.
+def flat_field(
+    overrides: Mapping[str, Any], side: int = SIDE, scenario: ScenarioLike = "scenario1"
+) -> xr.Dataset:
+    """Measure the sensor that `overrides` of `scenario` describe, on `side` x `side` pixels.
 
     The curves are over (level, channel), and the figures drawn from them over (channel).
     """
     side = whole("side", side, *SIDE_RANGE)
-    setup = set_up("scenario1", overrides)
+    setup = set_up(scenario, overrides)
     settings, sensor, light = setup.settings, setup.sensor, setup.illuminant
     white = Integral(light["wavelength"].to_numpy(), response_to_power(sensor), light).white
     readout = _readout(setup, white / white.max())
@@ -182,23 +172,13 @@ def flat_field(overrides: Mapping[str, Any], side: int = SIDE) -> xr.Dataset:
         )
 
     signal = curve.mean - dark.mean
-    curves = {
-        "photoelectrons": (electrons, "e"),
-        "signal_dn": (signal, "DN"),
-        "temporal_noise_dn": (np.sqrt(curve.temporal), "DN"),
-        "total_noise_dn": (np.sqrt(curve.temporal + curve.fixed), "DN"),
-        "temporal_snr_db": (_decibels(signal, curve.temporal), "dB"),
-        "total_snr_db": (_decibels(signal, curve.temporal + curve.fixed), "dB"),
-    }
+    curves = curve_variables(signal, curve.temporal, curve.fixed, electrons)
     if sensor.pitch_um is not None:
         lux_s = electrons / electrons_per_lux_second(sensor, light)
         per_lux = sensor_illuminance(1 / math.pi, settings.f_number, settings.lens_transmittance)
         curves["sensor_exposure_lux_s"] = lux_s, "lx s"
         curves["illuminance_lux"] = lux_s / readout.time_s / per_lux, "lx"
-    variables = {
-        name: (("level", "channel")[-values.ndim :], values, {"units": unit})
-        for name, (values, unit) in (curves | figures).items()
-    }
+    variables = labelled(curves | figures)
     used = {"exposure_time_s": readout.time_s, "scene": None, "side": side}
     attrs = record("flat-field", settings.model_dump() | used, sensor, light)
     attrs |= {"black_level_dn": readout.sensor.black_level_dn}

@@ -7,7 +7,10 @@ from matplotlib.figure import Figure
 
 from camsim._base.kernels import Array
 from camsim.io.results.table import Cell, Number, Table, numbers
+from camsim.measuring import chart_finding
+from camsim.measuring.captured_colour import PREVIEW_PITCH
 from camsim.report import captions, plots
+from camsim.report.captures import CapturedFindings, captures_of, sources
 from camsim.report.findings import Findings
 from camsim.spectra.colour_science import colour
 
@@ -45,30 +48,33 @@ def _shown(lab: Array) -> Array:
         return colour().XYZ_to_sRGB(colour().Lab_to_XYZ(lab)).clip(0, 1)
 
 
-def _swatches(ax: Axes, reference: Array, camera: Array) -> None:
+def _swatches(ax: Axes, reference: Array, camera: Array, title: str) -> None:
     tiles = np.ones((len(reference), 12, 12, 3))
     tiles[:, 1:-1, 1:-1], tiles[:, 4:-4, 4:-4] = (
         _shown(lab)[:, None, None] for lab in (reference, camera)
     )
     ax.imshow(np.vstack([np.hstack(row) for row in tiles.reshape(-1, _COLUMNS, *tiles.shape[1:])]))
     ax.set_axis_off()
-    ax.set_title("O2 inside O3")
+    ax.set_title(plots.plain(title))
 
 
-def _figure(found: xr.Dataset) -> Figure:
-    settings = captions.settings_of(found)
-    title = f"ColorChecker: {settings['sensor']} under {settings['illuminant']}"
+def _figure(found: xr.Dataset, title: str, shown: list[int]) -> Figure:
+    """`shown` are the images whose shifts are drawn, the first of them as swatches too."""
+    names, labs = found["method"].to_numpy().tolist(), found["lab"].to_numpy()
     figure, ((swatches, plane, errors),) = plots.panels(title, 1, 3, size=(4.8, 4.4))
-    reference, camera = found["reference_lab"].to_numpy(), found["lab"].to_numpy()[0]
-    _swatches(swatches, reference, camera)
+    reference = found["reference_lab"].to_numpy()
+    _swatches(swatches, reference, labs[shown[0]], f"{names[shown[0]]} inside O3")
 
-    plane.plot(*np.stack([reference, camera]).transpose(2, 0, 1)[1:], color="black", linewidth=0.8)
-    for lab, marker, label in ((reference, "s", "O3"), (camera, "o", "O2")):
+    for index, dashes in zip(shown, "-:", strict=False):
+        shifts = np.stack([reference, labs[index]]).transpose(2, 0, 1)[1:]
+        plane.plot(*shifts, color="black", linewidth=0.8, linestyle=dashes)
+    points = [(reference, "O3"), *((labs[index], names[index]) for index in shown)]
+    for (lab, label), marker in zip(points, "so^", strict=False):
         style = {"c": _shown(lab), "marker": marker, "edgecolors": "black", "linewidths": 0.5}
-        plane.scatter(*lab.T[1:], label=label, zorder=2, **style)
+        plane.scatter(*lab.T[1:], label=plots.plain(label), zorder=2, **style)
     plane.set(xlabel="a*", ylabel="b*", title="Shifts of hue and chroma")
     plane.set_aspect("equal", "datalim")
-    plane.legend()
+    plane.legend(fontsize=8)
 
     places = np.arange(1, len(reference) + 1)
     for index, name in enumerate(found["method"].to_numpy()):
@@ -76,19 +82,59 @@ def _figure(found: xr.Dataset) -> Figure:
         errors.plot(places, found["delta_e_2000"][index], label=plots.plain(name), **style)
     errors.set(xlabel="patch, row by row", ylabel="CIEDE2000", title="Error", ylim=(0, None))
     errors.set_xticks(places[::_COLUMNS])
-    errors.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    figure.legend(*errors.get_legend_handles_labels(), fontsize=8, loc="outside right center")
     return figure
 
 
 def colour_findings(found: xr.Dataset) -> Findings:
-    camera = (
-        f"Scenario {captions.settings_of(found)['scenario']}: {captions.camera_conditions(found)}"
-    )
+    settings = captions.settings_of(found)
+    title = f"ColorChecker: {settings['sensor']} under {settings['illuminant']}"
+    camera = f"Scenario {settings['scenario']}: {captions.camera_conditions(found)}"
     return Findings(
         stem="colour",
         title="Colour error",
         data=found,
         tables={"summary": _summary(found), "patches": _patches(found)},
-        figures={"chart": _figure(found)},
+        figures={"chart": _figure(found, title, [0])},
         conditions=f"{camera}. camsim {found.attrs['camsim_version']}.",
+    )
+
+
+def _located(found: xr.Dataset) -> Figure:
+    names, reach = found["file"].to_numpy().tolist(), chart_finding.SAMPLED
+    columns = min(len(names), 3)
+    figure, axes = plots.panels(
+        "The chart as it was found, and what is averaged", -(-len(names) // columns), columns
+    )
+    square = reach * np.array([[-1, -1, 1, 1, -1], [-1, 1, 1, -1, -1]])
+    for ax, name, preview in zip(axes.flat, names, found["preview"].to_numpy(), strict=False):
+        ax.imshow(preview)
+        for centre in chart_finding.CENTRES:
+            rows, columns = (centre[:, None] + 1 + square) * PREVIEW_PITCH - 0.5
+            ax.plot(columns, rows, color="white", linewidth=0.8)
+        ax.set_title(plots.plain(name))
+    for ax in axes.flat:
+        ax.set_axis_off()
+    return figure
+
+
+def captured_colour_findings(found: xr.Dataset) -> Findings:
+    names, light = found["method"].to_numpy().tolist(), captures_of(found)["illuminant"]
+    balanced = [index for index, name in enumerate(names) if name.endswith(", balanced")]
+    simulated = [index for index, name in enumerate(names) if name.startswith("simulated, ")]
+    figures = {
+        "chart": _figure(found, f"ColorChecker under {light}", balanced[:1] + simulated[:1] or [0])
+    }
+    method = (
+        f"O3 is the chart's published spectra under {light}; --illuminant gives the real light. "
+        "Each image is exposed for the greys, and all but those as shot are balanced on them. "
+        "Uneven light, flare and a tone curve count as error."
+    )
+    return CapturedFindings(
+        stem="colour",
+        title="Colour error",
+        data=found,
+        tables={"summary": _summary(found), "patches": _patches(found)},
+        figures=figures | ({"found": _located(found)} if "file" in found.dims else {}),
+        conditions=f"{method} {sources(found)} camsim {found.attrs['camsim_version']}.",
     )

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from camsim.io.results.table import Cell, Number, Table, numbers
 from camsim.measuring.slanted_edge import NYQUIST
 from camsim.report import captions, plots
+from camsim.report.captures import captures_of, sources
 from camsim.report.findings import Findings
 
 _CHANNEL_COLOURS = {"Y": "black", "R": "tab:red", "G": "tab:green", "B": "tab:blue"}
@@ -90,20 +91,32 @@ def _field_curves(found: xr.Dataset) -> Figure:
     return figure
 
 
+def _region(box: list[int] | None) -> str:
+    return " Region {}, {}, {} x {}.".format(*box) if box else ""
+
+
+def _edges(found: xr.Dataset) -> str:
+    if "direction" in found.attrs:
+        text = "The SFR is {direction}, across an edge tilted by {edge_degrees:.1f} degrees."
+        return text.format(**found.attrs)
+    parts = (found[key].to_numpy() for key in ("method", "direction", "edge_degrees"))
+    each = "; ".join(map("{}: {}, {:.1f}".format, *parts))
+    return f"The direction of the SFR, and the edge's tilt in degrees, are for {each}."
+
+
 def sfr_findings(found: xr.Dataset) -> Findings:
-    """Of the result of `sfr` or of `edge_sfr`."""
+    """Of the result of `sfr`, `edge_sfr` or `captured_sfr`."""
     settings = captions.settings_of(found)
-    if "method" in found.dims:
+    if "captures" in found.attrs:
+        shown, source = found, sources(found) + _region(captures_of(found)["region"])
+    elif "method" in found.dims:
         shown, source = (
             found,
             f"Scenario {settings['scenario']}: {captions.camera_conditions(found)}.",
         )
     else:
         shown = found.expand_dims(method=[Path(settings["image"]).name])
-        region = (
-            " Region {}, {}, {} x {}.".format(*settings["region"]) if settings["region"] else ""
-        )
-        source = f"Encoding: {settings['encoding']}.{region}"
+        source = f"Encoding: {settings['encoding']}.{_region(settings['region'])}"
     tables = {"summary": _summary(shown)}
     if "place" in found.dims:
         heights = zip(found["place"].to_numpy(), found["field_height"].to_numpy(), strict=True)
@@ -111,8 +124,7 @@ def sfr_findings(found: xr.Dataset) -> Findings:
         edge = f"Field heights in a 4 : 3 frame: {where}. A sagittal edge points to the centre."
         figure = _field_curves(shown)
     else:
-        text = "The SFR is {direction}, across an edge tilted by {edge_degrees:.1f} degrees."
-        edge, figure = text.format(**found.attrs), _curves(shown)
+        edge, figure = _edges(found), _curves(shown)
         tables["luminance"] = _luminance(shown)
     version = f"camsim {found.attrs['camsim_version']}."
     return Findings(

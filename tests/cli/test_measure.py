@@ -48,7 +48,7 @@ def test_colour_gives_a_row_for_o2_and_each_method(cli):
     ("words", "message"),
     [
         ("sfr --region 1,2,30,40", "--region is for an image"),
-        ("sfr edge.png --psf-sigma 1", "--psf-sigma is for the simulated camera"),
+        ("sfr edge.png --field", "--field is for the simulated camera"),
         ("sfr edge.png --region left", "top, left, height and width"),
         ("sfr edge.png", "Cannot read edge.png"),
         ("sfr --border 4", "No such option"),

@@ -1,14 +1,22 @@
 """``camsim measure colour``."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
 
 from camsim.cli import options
-from camsim.cli.measure.sfr import Scenario
+from camsim.cli.measure.sfr import BESIDE, Scenario, refuse, whole_numbers
 from camsim.cli.output import Report, announcing_compilation, deliver
+
+_FILES = f"A real camera's pictures of the chart, raw or rendered. {BESIDE}"
+_CORNERS = "Row and column of the four outer corners of the patches. By default they are found."
 
 
 @options.with_camera
 def command(
+    files: Annotated[list[Path] | None, Argument(metavar="[FILE]...", help=_FILES)] = None,
+    corners: Annotated[str | None, Option(metavar="ROW,COLUMN,...", help=_CORNERS)] = None,
     scenario: Scenario = None,
     out: options.Out = options.DEFAULT_OUT,
     json: options.Json = False,
@@ -16,9 +24,16 @@ def command(
     **settings: Any,
 ) -> None:
     """Colour error on the ColorChecker."""
+    from camsim.measuring.captured_colour import captured_colour
     from camsim.measuring.colour_error import colour_error
-    from camsim.report.colour_error import colour_findings
+    from camsim.report.colour_error import captured_colour_findings, colour_findings
 
     with announcing_compilation():
-        found = colour_error(scenario or "scenario1", **settings)
-    deliver(colour_findings(found), out, json, report)
+        if files:
+            form = "Give four rows and columns, as in 10,20,10,620,410,620,410,20."
+            given = whole_numbers(corners, f"The corners are {corners!r}. {form}")
+            found = captured_colour(files, corners=given, scenario=scenario, **settings)
+        else:
+            refuse({"corners": corners}, "is for a picture of your own")
+            found = colour_error(scenario or "scenario1", **settings)
+    deliver((captured_colour_findings if files else colour_findings)(found), out, json, report)

@@ -1,24 +1,39 @@
 """``camsim measure flat``."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from camsim.cli import options
-from camsim.cli.output import announcing_compilation, deliver
+from camsim.cli.measure.sfr import BESIDE, Scenario
+from camsim.cli.output import Report, announcing_compilation, deliver
+
+_FILES = (
+    "A real camera's flat and dark frames, as for 'camsim calibrate'; or single pictures of an "
+    f"even surface, raw or rendered, for their shading and noise. {BESIDE}"
+)
 
 
 @options.with_sensor
 def command(
-    side: Annotated[int, Option(help="Pixels along each side of a frame.")] = 256,
+    files: Annotated[list[Path] | None, Argument(metavar="[FILE]...", help=_FILES)] = None,
+    side: Annotated[int, Option(help="Pixels along each side of a simulated frame.")] = 256,
+    scenario: Scenario = None,
     out: options.Out = options.DEFAULT_OUT,
     json: options.Json = False,
+    report: Report = False,
     **settings: Any,
 ) -> None:
     """Photon transfer curve, SNR against light level and dynamic range, from flat fields."""
+    from camsim.measuring.captured_flat import captured_flat
     from camsim.measuring.flat_field import flat_field
+    from camsim.report.captured_flat import captured_flat_findings
     from camsim.report.flat_field import flat_field_findings
 
     with announcing_compilation():
-        measured = flat_field(settings, side)
-    deliver(flat_field_findings(measured), out, json)
+        if files:
+            found = captured_flat(files, scenario=scenario, side=side, **settings)
+        else:
+            found = flat_field(settings, side, scenario or "scenario1")
+    deliver((captured_flat_findings if files else flat_field_findings)(found), out, json, report)

@@ -9,8 +9,9 @@ from camsim._base.errors import CamsimError
 from camsim.cli import options
 from camsim.cli.output import Report, announcing_compilation, deliver
 
-_IMAGE = "Your own image of an edge, to measure in place of the simulated camera."
-_REGION = "The part of IMAGE that holds the edge, in pixels."
+BESIDE = "With --scenario or a setting of the camera, its simulation is shown beside them."
+_FILES = f"A real camera's pictures of an edge, raw or rendered. {BESIDE}"
+_REGION = "The part of each FILE that holds the edge, in pixels."
 _FIELD = "Measure in the centre, at the edge and in the corner, sagittal and tangential."
 
 Scenario = Annotated[
@@ -20,9 +21,9 @@ Scenario = Annotated[
 
 @options.with_camera
 def command(
-    image: Annotated[Path | None, Argument(help=_IMAGE)] = None,
+    files: Annotated[list[Path] | None, Argument(metavar="[FILE]...", help=_FILES)] = None,
     region: Annotated[str | None, Option(metavar="TOP,LEFT,HEIGHT,WIDTH", help=_REGION)] = None,
-    encoding: Annotated[str | None, Option(help="Of IMAGE: srgb or linear.")] = None,
+    encoding: Annotated[str | None, Option(help="Of a rendered FILE: srgb or linear.")] = None,
     scenario: Scenario = None,
     field: Annotated[bool, Option("--field", help=_FIELD)] = False,
     out: options.Out = options.DEFAULT_OUT,
@@ -31,32 +32,38 @@ def command(
     **settings: Any,
 ) -> None:
     """Sharpness: the slanted-edge SFR of ISO 12233, with MTF50."""
+    from camsim.measuring.captured_sfr import captured_sfr
+    from camsim.measuring.captures import is_rendered
     from camsim.measuring.edge_sfr import edge_sfr
     from camsim.measuring.sfr import sfr
     from camsim.report.sfr import sfr_findings
 
-    if image is None:
-        _refuse({"region": region, "encoding": encoding}, "is for an image of your own")
-        with announcing_compilation():
-            found = sfr(scenario or "scenario1", field=field, **settings)
+    form = "Give top, left, height and width, as in 40,100,80,60."
+    box = whole_numbers(region, f"The region is {region!r}. {form}")
+    if files:
+        refuse({"field": field or None}, "is for the simulated camera, not an image")
     else:
-        pitch_um = settings.pop("pitch_um", None)
-        given = {"scenario": scenario, "field": field or None, **settings}
-        _refuse(given, "is for the simulated camera, not an image")
-        found = edge_sfr(image, region=_numbers(region), encoding=encoding, pitch_um=pitch_um)
+        refuse({"region": region, "encoding": encoding}, "is for an image of your own")
+    with announcing_compilation():
+        if not files:
+            found = sfr(scenario or "scenario1", field=field, **settings)
+        elif files[1:] or scenario or settings.keys() - {"pitch_um"} or not is_rendered(files[0]):
+            found = captured_sfr(
+                files, region=box, encoding=encoding, scenario=scenario, **settings
+            )
+        else:
+            found = edge_sfr(files[0], region=box, encoding=encoding, **settings)
     deliver(sfr_findings(found), out, json, report)
 
 
-def _refuse(given: dict[str, Any], reason: str) -> None:
+def refuse(given: dict[str, Any], reason: str) -> None:
     for name, value in given.items():
         if value is not None:
             raise CamsimError(f"--{name.replace('_', '-')} {reason}. Leave it out.")
 
 
-def _numbers(region: str | None) -> list[int] | None:
+def whole_numbers(text: str | None, complaint: str) -> list[int] | None:
     try:
-        return None if region is None else [int(part) for part in region.split(",")]
+        return None if text is None else [int(part) for part in text.replace(",", " ").split()]
     except ValueError:
-        raise CamsimError(
-            f"The region is {region!r}. Give top, left, height and width, as in 40,100,80,60."
-        ) from None
+        raise CamsimError(complaint) from None
