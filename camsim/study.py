@@ -10,9 +10,11 @@ from camsim.io.scenes.formats.options import ReadOptions
 from camsim.pipeline.setup import SceneLike
 from camsim.studies import resolution as _yang
 from camsim.studies.benchmark import artefacts
+from camsim.studies.gap import gap
 from camsim.studies.protocol import BORDER, are_photographs, photographs
+from camsim.studies.raw_vs_rendered import raw_vs_rendered
 
-__all__ = ["artefacts", "resolution"]
+__all__ = ["artefacts", "gap", "raw_vs_rendered", "resolution"]
 
 
 def resolution(

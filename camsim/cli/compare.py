@@ -7,7 +7,7 @@ import typer
 from camsim.cli import options
 from camsim.cli.output import Report, announcing_compilation, deliver
 
-_SCENES = "Names or paths of scenes. By default the paper's seven: S1 to S4 and S6 to S8."
+_SCENES = "Names, paths, or sets such as natural. By default the paper's S1 to S4 and S6 to S8."
 
 
 @options.with_settings

@@ -31,10 +31,9 @@ _KINDS: dict[str, list[_Kind]] = {
     ],
     "score": [_Kind("image_scores:score_findings", "image")],
     "resolution": [_Kind("resolution:resolution_findings", "image factor method")],
-    "sweep": [
-        _Kind("raw_vs_rendered:raw_vs_rendered_findings", "scene method", "spearman"),
-        _Kind("sweep:sweep_findings", "scene scenario method reference"),
-    ],
+    "sweep": [_Kind("sweep:sweep_findings", "scene scenario method reference")],
+    "raw-vs-rendered": [_Kind("raw_vs_rendered:raw_vs_rendered_findings", "scene method")],
+    "gap": [_Kind("gap:gap_findings", "scene space encoding order part method")],
     "sensors": [_Kind("sensors:sensor_findings", "sensor illuminant")],
     "sfr": [_Kind("sfr:sfr_findings", "method channel")],
     "edge_sfr": [_Kind("sfr:sfr_findings", "channel")],

@@ -142,7 +142,7 @@ def resolution(
         "factor": list(study.factors),
         "method": list(study.demosaic),
         "group": ("image", [row.group for row in firsts]),
-        "spectral": ("image", [0] * len(images) + [1] * len(scenes)),
+        "spectral": ("image", [0] * len(images) + [1] * (len(sources) - len(images))),
         "height": (("image", "factor"), shapes[..., 0]),
         "width": (("image", "factor"), shapes[..., 1]),
     }

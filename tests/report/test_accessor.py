@@ -38,6 +38,14 @@ KINDS = {
     "benchmark": lambda folder: camsim.benchmark(photograph(folder), **QUICK),
     "score": lambda folder: camsim.score(photograph(folder), folder / "a.png", metrics="cmse"),
     "artefacts": lambda folder: camsim.study.artefacts(photograph(folder), metrics="cpsnr"),
+    "gap": lambda folder: camsim.study.gap("flower:24x24", demosaic="malvar"),
+    "raw-vs-rendered": lambda folder: camsim.study.raw_vs_rendered(
+        "flower:32x32",
+        sensors="nikon-d5100",
+        lux=2000,
+        demosaic="bilinear,malvar,dubois",
+        metrics="cpsnr",
+    ),
     "resolution": lambda folder: camsim.study.resolution(
         photograph(folder), factors=[1, 2], **QUICK
     ),

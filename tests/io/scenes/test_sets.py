@@ -26,6 +26,10 @@ def test_compare_and_a_sweeps_file_take_a_set(tmp_path):
     np.testing.assert_array_equal(swept["cpsnr"], compared["cpsnr"])
 
 
+def test_the_resolution_study_takes_a_set():
+    assert camsim.study.resolution("natural:32x32", factors=[1], **QUICK).sizes["image"] == 9
+
+
 @pytest.mark.parametrize("name", ["cave", "foster2004"])
 def test_a_measured_set_is_never_stood_in_for(name):
     with pytest.raises(CamsimError, match=f"camsim data fetch {name}"):
