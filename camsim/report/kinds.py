@@ -37,6 +37,7 @@ _KINDS: dict[str, list[_Kind]] = {
     "sensors": [_Kind("sensors:sensor_findings", "sensor illuminant")],
     "sfr": [_Kind("sfr:sfr_findings", "method channel")],
     "edge_sfr": [_Kind("sfr:sfr_findings", "channel")],
+    "psfs": [_Kind("psfs:psf_findings", "field_y field_x wavelength y x")],
     "colour_error": [_Kind("colour_error:colour_findings", "method")],
     "flat-field": [_Kind("flat_field:flat_field_findings", "level channel")],
     "analysis": [_Kind("analysis:analysis_findings")],

@@ -76,7 +76,9 @@ def test_measure_psf_draws_the_field(cli, tmp_path):
     done = cli("measure", "psf", "--lateral-colour-px", "2", "--out", str(tmp_path), "--json")
     assert len(json.loads(done.out)["scores"]) == 5 * 5 * 3
     assert (tmp_path / "psf_field.png").stat().st_size
-    red = xr.load_dataset(tmp_path / "psf.nc")["psf"].sel(field_y=-1, field_x=1, wavelength=650)
+    found = camsim.load_result(tmp_path / "psf.nc")
+    assert len(found.camsim.tables()[0].to_pandas()) == 25
+    red = found["psf"].sel(field_y=-1, field_x=1, wavelength=650)
     peak = red.isel(red.argmax(...))
     assert (peak["y"], peak["x"]) == pytest.approx((-0.6, 0.8), abs=0.06)
 
