@@ -90,7 +90,7 @@ class Columns:
         """The numbers by row and column, if both list the same names or neither has any."""
         header, rows = [printable(name) for name in self.table.header], self.table.rows
         labels = [printable(row.cells[0]) for row in rows]
-        if len(rows) < 2:
+        if len(rows) < 2 or not any(labels):
             return None
         if len(header) == len(rows) + 1 and any(header):
             spelt = {label.casefold(): label for label in labels}

@@ -17,18 +17,24 @@ _NAMING = ("observer", "scene", "condition")
 _LEAST_UNLIKE = 3
 
 
-def _naming_columns(table: Columns) -> dict[str, int]:
-    """The columns that say whose or what a row is. The first does, under any heading."""
+def _text_columns(table: Columns) -> list[int]:
+    """Those that are mostly neither numbers nor missing."""
+
+    def is_text(at: int) -> bool:
+        cells = [row.cells[at] for row in table.table.rows if not is_missing(row.cells[at])]
+        return 2 * sum(map(is_number, cells)) < len(cells)
+
+    return list(filter(is_text, range(len(table.table.header))))
+
+
+def _naming_columns(table: Columns, texts: list[int]) -> dict[str, int]:
+    """The columns that say whose or what a row is. The first of text does, under any heading."""
     naming = {role: table.places[role] for role in _NAMING if role in table}
-    if "condition" not in naming and "observer" not in naming:
-        free = next(at for at in range(2) if at != naming.get("scene"))
-        if not all(
-            is_number(row.cells[free]) or is_missing(row.cells[free]) for row in table.table.rows
-        ):
-            naming["condition"] = free
-        else:
-            naming = {"condition": naming.get("scene", 0)}
-    return naming
+    if "condition" in naming or "observer" in naming:
+        return naming
+    if free := [at for at in texts if at != naming.get("scene")]:
+        return naming | {"condition": free[0]}
+    return {"condition": naming.get("scene", 0)}
 
 
 def rating_matrix(table: Columns) -> list[tuple[str, str, str, float]]:
@@ -36,14 +42,14 @@ def rating_matrix(table: Columns) -> list[tuple[str, str, str, float]]:
     header = [printable(name) for name in table.table.header]
     if len(header) < 3 or not any(header):
         return []
-    naming = _naming_columns(table)
+    naming = _naming_columns(table, texts := _text_columns(table))
     across = "condition" if "observer" in naming else "observer"
     others = [at for at, name in enumerate(header) if name and at not in naming.values()]
-    summaries = [header[at] for at in others if _SUMMARY.fullmatch(header[at])]
+    summaries = [header[at] for at in others if at in texts or _SUMMARY.fullmatch(header[at])]
     columns = [at for at in others if header[at] not in summaries]
     names = [header[at] for at in columns]
     # Observers may be called A, B and C, as the sides of a pair are.
-    has_other_roles = any(at in columns and len(header[at]) > 1 for at in table.places.values())
+    has_other_roles = any(at in others and len(header[at]) > 1 for at in table.places.values())
     are_alike = len({re.sub(r"\d+", "", name) for name in names}) == 1
     if across in naming or has_other_roles or len(names) < (2 if are_alike else _LEAST_UNLIKE):
         return []
@@ -53,11 +59,7 @@ def rating_matrix(table: Columns) -> list[tuple[str, str, str, float]]:
     keys = [tuple(printable(row.cells[at]) for at in naming.values()) for row in rows]
     cells = [row.cells[at] for row in rows for at in columns]
     is_of_counts = not is_number(names[0]) and set(names) & {row.cells[own] for row in rows}
-    if (
-        is_of_counts
-        or len(set(keys)) < len(keys)
-        or 2 * sum(map(is_number, cells)) < sum(not is_missing(cell) for cell in cells)
-    ):
+    if is_of_counts or len(set(keys)) < len(keys):
         return []
     if len(set(names)) < len(names):
         raise CamsimError(f"Two columns are for one {across}. Give each its own heading.")
@@ -74,6 +76,8 @@ def rating_matrix(table: Columns) -> list[tuple[str, str, str, float]]:
                 ratings.append((who["observer"], who.get("scene", ""), who["condition"], score))
     notice(
         f"The table is read as ratings, with a column for each {across} ({names[0]} to "
-        f"{names[-1]})." + f" Left out as summaries: {', '.join(summaries)}." * bool(summaries)
+        f"{names[-1]})."
+        + f" Left out as summaries or remarks: {', '.join(summaries)}."
+        * bool(summaries)
     )
     return ratings

@@ -165,6 +165,7 @@ def test_a_condition_may_be_called_as_a_missing_value_is(saved, name):
     [
         ("stimulus,o1,o2,MOS|x,4,5,4.5|NA,2,,2|Mean,3,5,3", ""),
         ("image;o1;o2|x;4;5|NA;2;NA", ""),
+        ("o2,o1,stimulus,note|5,4,x,fine|,2,NA,odd", ""),
         (",o1,o2|x,4,5|NA,2,", ""),
         ("scene,method,o1,o2|s,x,4,5|s,NA,2,", "s"),
         ("scene,version,o1,o2|s,x,4,5|s,NA,2,", "s"),
