@@ -19,6 +19,7 @@ class Electronics(Settings):
     fill_factor: Annotated[Real, Field(gt=0, le=1)] | None = None
     full_well_e: _Positive | None = None
     read_noise_e: _Amount | None = None
+    downstream_noise_e: _Amount | None = None
     dark_current_e_per_s: _Amount | None = None
     # A normal spread of gains is no model beyond this, and a larger figure is a percentage.
     prnu: Annotated[Real, Field(ge=0, le=0.25)] | None = None
@@ -37,6 +38,7 @@ FIGURES = tuple(Electronics.model_fields)
 #: Those that ``noise = "none"`` switches off.
 NOISE_FIGURES = (
     "read_noise_e",
+    "downstream_noise_e",
     "dark_current_e_per_s",
     "prnu",
     "dsnu_e",

@@ -41,6 +41,13 @@ def _pick(image: Array, picks: Array, scale: np.float32, top: int, out: Array) -
             result[x] = scale * row[pick[x]]
 
 
+def base_span_e(sensor: Sensor, bits: int) -> float:
+    """The electrons that span the converter at the base gain."""
+    codes = 2**bits - 1 - sensor.black_level_dn
+    gain = sensor.conversion_gain_dn_per_e
+    return sensor.full_well_e if gain is None else codes / gain
+
+
 class _Fixed(IntEnum):
     """Each fixed pattern is a frame of its own under the sensor's key."""
 
@@ -95,6 +102,13 @@ class Readout:
         clipped = sum(in_parallel(read, strips(shape[0], _STRIP_ROWS)))
         return Quantised(codes.reshape(shape), clipped / codes.size)
 
+    @property
+    def read_noise_e(self) -> float:
+        """The noise before the amplifier, and that after it as this gain leaves it."""
+        sensor = self.sensor
+        gain = base_span_e(sensor, self.bits) / self.span_e.max()
+        return math.hypot(sensor.read_noise_e, sensor.downstream_noise_e / gain)
+
     def variance_e(self, photoelectrons: Array) -> Array:
         """The variance over a flat field of these means, but for hot pixels and the converter."""
         if self.noise == "none":
@@ -104,7 +118,7 @@ class Readout:
         if self.noise == "fixed":
             return fixed
         dark = sensor.dark_current_e_per_s * self.time_s
-        return photoelectrons + (sensor.read_noise_e**2 + sensor.row_noise_e**2 + dark) + fixed
+        return photoelectrons + (self.read_noise_e**2 + sensor.row_noise_e**2 + dark) + fixed
 
     @cached_property
     def _sensor_key(self) -> int:
@@ -134,7 +148,7 @@ class Readout:
     def _counted(self, means: Array, sites: Array, rows: slice) -> Array:
         well = self.sensor.full_well_e if self.clips_at_well else math.inf
         if self.noise == "sensor":
-            read_noise_e = self.sensor.read_noise_e
+            read_noise_e = self.read_noise_e
             return noisy_rows(means, sites, read_noise_e, well, self.seed, self.frame, rows.start)
         return np.minimum(means, f32(well)) if self.clips_at_well else means
 

@@ -32,6 +32,9 @@ class Sensor:
         Capacity of a pixel, in electrons.
     read_noise_e : float
         Standard deviation of the read noise, in electrons.
+    downstream_noise_e : float
+        Further noise that arises after the amplifier, in electrons at the base ISO. A higher gain
+        divides it, so the total read noise falls as the ISO rises.
     pitch_um : float or None
         Distance between pixels, in micrometres.
     fill_factor : float
@@ -70,6 +73,7 @@ class Sensor:
     read_noise_e: float
     pitch_um: float | None = None
     fill_factor: float = 1.0
+    downstream_noise_e: float = 0.0
     dark_current_e_per_s: float = 0.0
     prnu: float = 0.0
     dsnu_e: float = 0.0

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from camsim._base.settings import Whole, as_word
 from camsim.camera.converter import BITS_RANGE
 from camsim.camera.electronics import Electronics
+from camsim.camera.exposure.high_range import HighRange
 from camsim.camera.exposure.settings import Exposing
 from camsim.camera.filters import Filters
 from camsim.camera.noise import MAX_KEY
@@ -16,7 +17,7 @@ from camsim.camera.patterns import canonical_pattern
 _Key = Annotated[Whole, Field(ge=0, le=MAX_KEY)]
 
 
-class CameraSettings(Electronics, Exposing, Filters, Optics):
+class CameraSettings(Electronics, HighRange, Exposing, Filters, Optics):
     """`Scenario` describes the fields."""
 
     noise: Annotated[Literal["fixed", "sensor", "none"], BeforeValidator(as_word)] = "sensor"

@@ -37,6 +37,10 @@ def command(
     ] = None,
     ev: Annotated[float, Option(help="Brighten by this many stops, or darken if negative.")] = 0,
     bits: Annotated[int, Option(help="8 for PNG, or 16 for TIFF.")] = 8,
+    linear: Annotated[
+        bool, Option("--linear", help="Also write the images as linear floats.")
+    ] = False,
+    linear_format: options.LinearFormat = "tif",
     out: options.Out = options.DEFAULT_OUT,
     json: options.Json = False,
     **settings: Any,
@@ -63,9 +67,16 @@ def command(
         for path in track(paths, "Developing") if len(paths) > 1 else paths:
             try:
                 result = develop(
-                    path, demosaic, reference=reference, grey=grey, ev=ev, bits=bits, **settings
+                    path,
+                    demosaic,
+                    reference=reference,
+                    linear=linear,
+                    grey=grey,
+                    ev=ev,
+                    bits=bits,
+                    **settings,
                 )
-                photos.append(write_developed(result, out))
+                photos.append(write_developed(result, out, linear_format))
             except CamsimError as error:
                 failures.append(str(error))
     if photos:

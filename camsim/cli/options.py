@@ -4,7 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 from typer.core import TyperCommand
@@ -30,6 +30,7 @@ Pattern = Annotated[str, Option(help="RGGB, GRBG, GBRG, BGGR or another tile of 
 Out = Annotated[Path, Option(metavar="DIR", help="Folder for the files.")]
 _NAME = "Begin the files' names with this, to keep several runs in one folder."
 Name = Annotated[str | None, Option(help=_NAME, callback=_plain_name)]
+LinearFormat = Annotated[Literal["tif", "exr"], Option(help="Of the files of --linear.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 
 #: Scenario settings that are options too: type and help.
@@ -64,6 +65,11 @@ _EXPOSURE: _Options = {
     "iso": (float, "ISO speed, which sets the gain."),
     "max_iso": (float, "The highest ISO speed of an automatic gain."),
     "auto_exposure": (str, "What to meter: white, highlights or average."),
+    "exposures": (int, "Bracket and merge this many exposures."),
+    "exposure_ratio": (float, "How many times shorter each is than the last."),
+    "dual_gain_ratio": (float, "Read each charge again at this many times the gain."),
+    "split_pixel_ratio": (float, "Add a photodiode this many times less sensitive."),
+    "split_pixel_well_share": (float, "Its full well, as a share of the pixel's."),
     "full_well_clipping": (bool, "Whether the well clips; by default with a light level or gain."),
     "radiance_scale": (float, "For a radiance scene: white's radiance over the illuminant."),
 }
@@ -83,6 +89,13 @@ _BLUR: _Options = {
     "olpf_px": (float, "Split of a four-spot optical low-pass filter."),
     "lateral_colour_px": (float, "Shift from 450 to 650 nm in the corners."),
 }
+_FILTERS: _Options = {
+    "filter": (Path, "A file of a filter's transmittance."),
+    "ir_cut_nm": (float, "Where an infrared-cut filter passes half."),
+    "ir_cut_width_nm": (float, "Its span from 90 % to 10 %; by default 20."),
+    "uv_cut_nm": (float, "Where an ultraviolet-cut filter passes half."),
+    "uv_cut_width_nm": (float, "Its span from 10 % to 90 %; by default 20."),
+}
 _OPTICS: _Options = {
     **_BLUR,
     "vignetting_stops": (float, "Light lost in the corners."),
@@ -100,6 +113,7 @@ _ELECTRONICS: _Options = {
     "fill_factor": (float, "Share of a pixel's area that collects light."),
     "full_well_e": (float, "Capacity of a pixel."),
     "read_noise_e": (float, "Standard deviation of the read noise."),
+    "downstream_noise_e": (float, "Noise after the amplifier, at the base ISO."),
     "dark_current_e_per_s": (float, "Mean dark current of a pixel."),
     "prnu": (float, "Spread of the pixels' sensitivities: 0.01 is 1 %."),
     "dsnu_e": (float, "Spread of the pixels' fixed offsets."),
@@ -114,8 +128,18 @@ _ELECTRONICS: _Options = {
 }
 #: The stages of the chain, which `develop` takes too.
 _CHAIN: _Options = {
+    "dark_subtraction": (str, "'camera' in a scenario; for develop, dark frames' file or folder."),
+    "defect_correction": (bool, "Replace hot and dead pixels."),
+    "shading_correction": (
+        str,
+        "'camera' in a scenario; for develop, flat frames' file or folder.",
+    ),
+    "highlight_recovery": (bool, "Estimate clipped channels from the others."),
+    "quad_bayer": (str, "From Quad Bayer's tile to Bayer's: bin or remosaic."),
     "white_balance": (str, "From the illuminant, grey-world or white-patch."),
     "demosaic_gamma": (float, "Demosaic raw values raised to 1 over this; try 2.2."),
+    "denoise": (float, "Strength of the denoiser: 0 for none, 1 to match the noise."),
+    "tone": (str, "curve, or for high dynamic range global or local."),
     "sharpen": (float, "Blur that Bayesian sharpening undoes, in pixels; 0 for none."),
 }
 _PROCESSING: _Options = {
@@ -144,6 +168,7 @@ _REFERENCES: _Options = {
 _GROUPS = {
     "Camera": _CAMERA,
     "Light and exposure": _EXPOSURE,
+    "Filters": _FILTERS,
     "Optics": _OPTICS,
     "Sensor figures, in place of the sensor's own": _ELECTRONICS,
     "Processing": _PROCESSING,
@@ -153,6 +178,7 @@ _GROUPS = {
 _GROUP_OF = {name: title for title, group in _GROUPS.items() for name in group}
 #: Of the others, those that bear on a flat field.
 _FLAT_FIELD = "sensor illuminant pattern bits seed f_number lens_transmittance exposure_time_s iso"
+_HIGH_RANGE = "exposures exposure_ratio dual_gain_ratio split_pixel_ratio split_pixel_well_share"
 _Command = Callable[..., None]
 
 
@@ -216,13 +242,26 @@ def with_scoring_and_reading(command: _Command) -> _Command:
 
 def with_sensor(command: _Command) -> _Command:
     """As `with_settings`, for the settings that bear on a flat field."""
-    names = [*_FLAT_FIELD.split(), *_ELECTRONICS, "white_balance_gain", "sensor_quantity"]
+    names = [
+        *_FLAT_FIELD.split(),
+        *_HIGH_RANGE.split(),
+        *_ELECTRONICS,
+        "white_balance_gain",
+        "sensor_quantity",
+    ]
     return _with_options(command, names)
 
 
 def with_lens(command: _Command) -> _Command:
     """As `with_settings`, for the settings that shape a PSF."""
     return _with_options(command, ["sensor", "pitch_um", "f_number", *_BLUR, "sensor_quantity"])
+
+
+def with_light(command: _Command) -> _Command:
+    """As `with_settings`, for the light and the filters of a ranking of sensors."""
+    light = "illuminance_lux exposure_time_s max_exposure_time_s frame_rate_hz f_number"
+    filters = [name for name in _FILTERS if name != "ir_cut_nm"]
+    return _with_options(command, [*light.split(), "lens_transmittance", *filters])
 
 
 def _with_options(command: _Command, options: Collection[str]) -> _Command:

@@ -22,12 +22,13 @@ def built_in(
     scene: options.Scene = None,
     out: options.Out = options.DEFAULT_OUT,
     name: options.Name = None,
+    linear_format: options.LinearFormat = "tif",
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
 ) -> None:
     """Run the scenario that the command is named for."""
-    _run(str(context.info_name), scene, settings, out, name, json, report)
+    _run(str(context.info_name), scene, settings, out, name, linear_format, json, report)
 
 
 @options.with_settings
@@ -36,12 +37,13 @@ def from_file(
     scene: options.Scene = None,
     out: options.Out = options.DEFAULT_OUT,
     name: options.Name = None,
+    linear_format: options.LinearFormat = "tif",
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
 ) -> None:
     """Run your own scenario file, or repeat a saved run."""
-    _run(file, scene, settings, out, name, json, report)
+    _run(file, scene, settings, out, name, linear_format, json, report)
 
 
 def _run(
@@ -50,6 +52,7 @@ def _run(
     settings: dict[str, Any],
     out: Path,
     name: str | None,
+    linear_format: str,
     json: bool,
     report: bool,
 ) -> None:
@@ -66,7 +69,7 @@ def _run(
                 f"The changed run would replace {scenario}. Give it a --name, or another --out."
             )
         gallery = view_run(set_up(scenario, settings), scene) if report else None
-        findings = evaluation_findings(result, gallery)
+        findings = evaluation_findings(result, gallery, linear_format)
         deliver(
             findings,
             out,

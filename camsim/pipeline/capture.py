@@ -10,8 +10,9 @@ from camsim._base.kernels import Array
 from camsim.camera.light import Light
 from camsim.camera.optics import Optics
 from camsim.io.lenses.psf import psf_layout
+from camsim.pipeline.scenario import Scenario
 from camsim.pipeline.setup import Setup
-from camsim.processing.srgb import to_srgb, xyz_to_linear
+from camsim.processing.srgb import to_srgb
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,15 +27,25 @@ class Capture:
     electrons: Array
     white_e: Array
     o3: Array
-    #: O3 as float linear sRGB, if the settings ask for linear images.
-    linear_o3: Array
+    #: What O3 was rendered from, if the settings have more to do with it: see `keeps_light`.
+    xyz: Array
+
+
+def keeps_light(settings: Scenario) -> bool:
+    """Whether O3 is wanted in linear light, to be given out, processed or scored so."""
+    processed = bool(settings.tone) or settings.quad_bayer == "bin"
+    return settings.linear or processed or scores_light(settings)
+
+
+def scores_light(settings: Scenario) -> bool:
+    return any(name.startswith("pu21_") for name in settings.metrics)
 
 
 def capture_key(setup: Setup) -> tuple[object, ...]:
     """Setups with equal keys can share the `Capture` of a scene, with bit-identical results.
 
-    Light level, exposure, gain, noise, bits, colour, method and any pattern over the same channels
-    leave it alone.
+    Light level, the f-number without diffraction, exposure, gain, noise, bits, colour, method and
+    any pattern over the same channels leave it alone.
     """
     settings, sensor = setup.settings, setup.sensor
     spectra = (sensor.qe, setup.illuminant, *([] if setup.psf is None else [setup.psf]))
@@ -44,10 +55,12 @@ def capture_key(setup: Setup) -> tuple[object, ...]:
             for each in spectra
         ),
         tuple(sensor.qe.indexes["channel"]),
-        tuple(getattr(settings, key) for key in Optics.model_fields),
+        tuple(getattr(settings, key) for key in Optics.model_fields if key != "f_number"),
+        settings.f_number if settings.psf == "diffraction" else None,
         None if setup.psf is None else psf_layout(setup.psf),
         (sensor.full_well_e, sensor.pitch_um, sensor.fill_factor),
         settings.radiance_scale,
+        keeps_light(settings),
     )
 
 
@@ -74,5 +87,5 @@ def capture_scene(
         electrons=electrons,
         white_e=white_e,
         o3=to_srgb(xyz) if observer else xyz,
-        linear_o3=xyz_to_linear(xyz) if observer and setup.settings.linear else np.empty(0),
+        xyz=xyz if keeps_light(setup.settings) else np.empty(0),
     )

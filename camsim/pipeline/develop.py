@@ -19,10 +19,13 @@ from camsim.io.raw.libraw import read_camera_raw
 from camsim.io.raw.result_frames import frame_in
 from camsim.io.results.loading import load_result
 from camsim.io.results.record import is_netcdf, stamp
+from camsim.pipeline.calibration_frames import calibrated
 from camsim.pipeline.results import IMAGE_DIMS, stacked
 from camsim.processing.chain import Processing, prepare, reconstruct, render
 from camsim.processing.frame import RawFrame, Signal
 from camsim.processing.interpolation import Interpolation, interpolate
+from camsim.processing.noise_fit import known_noise
+from camsim.processing.quad_bayer import demosaiced_pattern
 from camsim.processing.rendering import linear_srgb
 from camsim.processing.saturation import with_true_white
 from camsim.processing.white_balance import balanced_on
@@ -71,7 +74,8 @@ def develop(
         Depth of the images.
     **settings
         Those of `Scenario` that act after the converter, such as `white_balance`, `demosaic_gamma`
-        and `sharpen`. A result brings its own, which these override.
+        and `denoise`. A result brings its own, which these override. `dark_subtraction` and
+        `shading_correction` take the path of dark or flat frames: a file, or a folder of them.
 
     Returns
     -------
@@ -89,9 +93,13 @@ def develop(
     check_rendering(ev, bits)
     frame, own_settings = read_frame(source)
     chain = Processing(**own_settings | settings)
-    methods = () if reference and not demosaic else _methods(frame.pattern, demosaic)
+    pattern = demosaiced_pattern(frame.pattern, chain.quad_bayer)
+    methods = () if reference and not demosaic else _methods(pattern, demosaic)
     frame = balanced_on(frame, *grey) if grey else frame
     frame = with_true_white(frame) if frame.bounded else frame
+    frame = calibrated(frame, chain, lambda path: read_frame(path)[0])
+    if chain.denoise or chain.defect_correction:
+        frame = replace(frame, noise=known_noise(frame))
 
     signal = _brightened(_recoloured(prepare(frame, chain)), ev)
     images: dict[str, list[Any]] = {"srgb": [], "linear": []}

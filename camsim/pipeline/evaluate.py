@@ -6,8 +6,9 @@ import xarray as xr
 
 from camsim.metrics.metric import SecondPass
 from camsim.metrics.settings import metric_attrs, metrics_of
+from camsim.pipeline.capture import scores_light
 from camsim.pipeline.results import IMAGE_DIMS, result_of
-from camsim.pipeline.scores import demosaiced, score_against, suggest_clean
+from camsim.pipeline.scores import advise, demosaiced, score_against, scored_references
 from camsim.pipeline.setup import ScenarioLike, SceneLike, set_up, with_scene
 from camsim.pipeline.simulation import Simulation, simulate
 
@@ -49,12 +50,13 @@ def scored(simulation: Simulation) -> xr.Dataset:
     methods = settings.demosaic if "method" in result.dims else ()
     images = list(result["srgb"].to_numpy()) if methods else []
     if methods:
-        suggest_clean(simulation)
-    if any(isinstance(metric, SecondPass) for metric in metrics_of(settings)):
+        advise(simulation)
+    scoring = scored_references(simulation)
+    if scores_light(settings) or any(isinstance(m, SecondPass) for m in metrics_of(settings)):
         pairs = zip(methods, images, strict=True)
         images = [demosaiced(simulation, settings.scenario, *pair) for pair in pairs]
     del simulation  # Its linear images, and a cube that it loaded, make room for the metrics.
-    for name, (values, own) in score_against(references, images, settings).items():
+    for name, (values, own) in score_against(scoring, images, settings).items():
         attrs = metric_attrs(name, settings)
         result.coords.update({key: ((), value, attrs) for key, value in own.items()})
         if methods:

@@ -126,6 +126,7 @@ def trained_on_raw(
     def variance_of(image: Array) -> Array:
         image = curve.decode(image) if curve else image
         variance = camera.readout.variance_e(image.clip(0) * white_e) / white_e**2
+        variance /= 4 if camera.setup.settings.quad_bayer == "bin" else 1
         return variance * curve.slope(image) ** 2 if curve else variance
 
     return for_camera(method, scored, image_of, variance_of)

@@ -9,10 +9,10 @@ import xarray as xr
 from camsim._base.kernels import Array
 from camsim._base.labelled import Dataset
 from camsim.camera.sensor import CHANNELS
-from camsim.io.raw.result_frames import frame_attrs
+from camsim.io.raw.result_frames import frame_variables
 from camsim.pipeline.capture import Capture
 from camsim.pipeline.setup import Setup, record_setup
-from camsim.pipeline.simulation import Simulation, reconstructed
+from camsim.pipeline.simulation import Simulation, ideal_image, observed, reconstructed
 from camsim.processing.chain import render
 from camsim.processing.rendering import linear_srgb
 
@@ -55,15 +55,15 @@ def _record(setup: Setup, scene: xr.DataArray, capture: Capture) -> dict[str, An
 
 def observed_result(setup: Setup, scene: xr.DataArray, capture: Capture) -> xr.Dataset:
     """The result of scenario 3."""
-    images = {"srgb": (IMAGE_DIMS, capture.o3)}
+    images = {"srgb": (IMAGE_DIMS, ideal_image(capture, setup.settings))}
     if setup.settings.linear:
-        images["linear"] = IMAGE_DIMS, capture.linear_o3
+        images["linear"] = IMAGE_DIMS, linear_srgb(observed(capture, setup.settings))
     return Dataset(images, {"channel": list(CHANNELS)}, _record(setup, scene, capture))
 
 
 def _images(simulation: Simulation) -> dict[str, Any]:
     settings = simulation.settings
-    shape = len(settings.demosaic), *simulation.capture.electrons.shape[:2], 3
+    shape = len(settings.demosaic), *simulation.raw.values.shape[:2], 3
     dims, srgb = ("method", *IMAGE_DIMS), np.empty(shape, np.uint8)
     linear = np.empty(shape if settings.linear else 0, np.float32)
     for index, method in enumerate(settings.demosaic):
@@ -106,8 +106,6 @@ def result_of(simulation: Simulation) -> xr.Dataset:
     variables = _images(simulation) | fit
     attrs = _record(camera.setup, simulation.scene, simulation.capture) | facts_of(simulation)
     if number == 1:
-        codes = raw.frame.codes
-        dims = ("y", "x", "channel" if camera.correction.channels == CHANNELS else "sensor_channel")
-        variables["raw"] = dims[: codes.ndim], codes, frame_attrs(raw, simulation.settings.bits)
+        variables |= frame_variables(simulation.frame, raw, simulation.settings.bits)
         attrs["clipped_share"] = raw.frame.clipped_share
     return Dataset(variables, coords, attrs)

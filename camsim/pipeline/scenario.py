@@ -10,10 +10,11 @@ from camsim._base.errors import CamsimError
 from camsim._base.settings import Real
 from camsim.camera.patterns import tile_of
 from camsim.camera.settings import CameraSettings
-from camsim.demosaicing.registry import methods_for
+from camsim.demosaicing.registry import MethodNames, methods_for
 from camsim.metrics.settings import Scoring
 from camsim.processing.chain import Processing
 from camsim.processing.colour_settings import Colour
+from camsim.processing.quad_bayer import demosaiced_pattern
 
 #: The scenarios that demosaic.
 SCENARIOS = [1, 2]
@@ -83,6 +84,14 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
         to any that the sensor's curves hold; ``bare-silicon-model`` has none.
     ir_cut_width_nm, uv_cut_width_nm : float
         Their steepness: the span in which they go from passing 90 % to 10 %.
+    exposures, exposure_ratio : int, float
+        Bracket so many exposures, each that many times shorter than the last, and merge them.
+        White is that of the longest; metered highlights are held by the shortest.
+    dual_gain_ratio : float, optional
+        Read each charge again at this many times the conversion gain, for quieter shadows.
+    split_pixel_ratio, split_pixel_well_share : float, optional
+        Give each pixel a second photodiode that many times less sensitive, with that share of the
+        full well.
     psf : str
         The lens's blur: ``"gaussian"``, ``"diffraction"`` or the path of measured PSFs: a file,
         or a folder of Zemax's listings by field and wavelength.
@@ -124,6 +133,15 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
         Keys of the noise.
     pattern : str
         The colour filter array, as for `mosaic`.
+    dark_subtraction, shading_correction : str, optional
+        ``"camera"`` or true: subtract the mean of 16 dark frames; undo the vignetting. `develop`
+        takes the path of dark or flat frames instead.
+    defect_correction : bool
+        Find hot and dead pixels in the frame, and replace them.
+    highlight_recovery : bool
+        Estimate clipped channels from the others, in place of stopping all at white.
+    quad_bayer : {"bin", "remosaic"}, optional
+        Turn Quad Bayer's tile into Bayer's, at half the size or at the same. Any method then fits.
     white_balance : {"illuminant", "grey-world", "white-patch"}
         White is known from the illuminant, or estimated from the raw frame.
     colour_fit : {"least-squares", "white-preserving", "root-polynomial", "noise-regularised"}
@@ -132,10 +150,14 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
         What it is fitted on: a set's name, ``"scene"``, or the path of a file of reflectances.
     demosaic, metrics : tuple of str
         Names from ``camsim list``; one name alone will do, and so will ``"all"``. The default
-        methods are those that suit the pattern.
+        methods are those that suit the pattern. ``"Ours=my_module:my_function"`` labels a method.
     demosaic_gamma : float
         In scenario 1, demosaic the raw values raised to 1 over this, and take them back. At 1 they
         stay linear; 2.2 serves most methods better.
+    denoise : float
+        Strength of a wavelet denoiser that knows the camera's noise: 0 for none, 1 to match it.
+    tone : {"curve", "global", "local"}, optional
+        A camera's contrast curve, or a tone map for high dynamic range. The references get it too.
     sharpen : float
         The blur in pixels that Bayesian sharpening undoes after demosaicing; 0 for none.
     linear : bool
@@ -173,7 +195,7 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
     radiance_scale: _Positive | None = None
     sensor: _Text = "nikon-d5100"
     sensor_quantity: str | None = None
-    demosaic: tuple[str, ...] = ("bilinear", "alleysson", "dubois")
+    demosaic: MethodNames = ("bilinear", "alleysson", "dubois")
     linear: Annotated[bool, Field(strict=True)] = False
     clean_reference: Annotated[bool, Field(strict=True)] = False
 
@@ -183,6 +205,7 @@ class Scenario(Scoring, Processing, Colour, CameraSettings):
         pattern = values.get("pattern", "RGGB")
         if values.get("scenario") == 2:
             require_rgb_tile(pattern)
+        pattern = demosaiced_pattern(pattern, values.get("quad_bayer"))
         return {**values, "demosaic": methods_for(pattern, values.get("demosaic"))}
 
 

@@ -34,7 +34,9 @@ from camsim.io.scenes.sets import listed_scenes
 from camsim.io.sensors.filters import load_filter
 from camsim.io.sensors.loading import is_sensor_name, load_sensor
 from camsim.pipeline.scenario import Scenario
+from camsim.processing.calibrations import OWN
 from camsim.processing.colour_settings import is_training_name
+from camsim.processing.quad_bayer import demosaiced_pattern
 from camsim.processing.sharpening import check_sharpening
 from camsim.spectra.reflectances import SCENE, Reflectances
 from camsim.spectra.weights import Integral
@@ -131,7 +133,7 @@ def set_up(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Setup:
             objects[key], plain[key] = load(plain[key]), _ARRAY
         elif key in plain:
             objects[key] = None
-    if start.demosaic == methods_for(start.pattern):
+    if start.demosaic == methods_for(demosaiced_pattern(start.pattern, start.quad_bayer)):
         del values["demosaic"]  # Another pattern brings its own defaults.
     settings = Scenario(**values | plain)
 
@@ -175,6 +177,14 @@ def _check_sensor(sensor: Sensor, settings: Scenario) -> None:
         )
     if settings.colour_degree != 2 and settings.colour_fit != "root-polynomial":
         notice("colour_degree does nothing without the root-polynomial fit.")
+    for key in ("dark_subtraction", "shading_correction"):
+        if getattr(settings, key) not in (None, OWN):
+            raise CamsimError(
+                f"A simulated camera takes its own frames for {key}. Set it to {OWN!r}; files are "
+                "for develop."
+            )
+    if settings.shading_correction and not settings.vignetting_stops:
+        notice("shading_correction does nothing without vignetting_stops.")
     idle = [key for key in NOISE_FIGURES if getattr(settings, key)]
     if idle and settings.noise == "none":
         notice(

@@ -23,6 +23,8 @@ from camsim.pipeline.setup import Setup
 from camsim.processing.chain import prepare, reconstruct, render
 from camsim.processing.frame import RawFrame, Signal
 from camsim.processing.interpolation import curve_for
+from camsim.processing.quad_bayer import to_bayer
+from camsim.processing.rendering import signal_of_xyz
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -32,21 +34,19 @@ class Simulation:
     scene: xr.DataArray
     capture: Capture
     camera: Camera
-    #: The raw frame, ready to be demosaiced.
+    #: The raw frame as it was read, and ready to be demosaiced.
+    frame: RawFrame
     raw: Signal
     #: The same camera without a mosaic, and that rendered.
     unmosaiced: Signal | None
     o2: Array
+    o3: Array
     #: O2 without the noise, if the settings ask for it.
     clean: Array
 
     @property
     def settings(self) -> Scenario:
         return self.camera.setup.settings
-
-    @property
-    def o3(self) -> Array:
-        return self.capture.o3
 
     @property
     def references(self) -> dict[str, Array]:
@@ -75,24 +75,41 @@ def simulate(
 
     capture = capture or capture_scene(setup, scene, observer=o3)
     camera = set_camera(setup, scene, capture)
-    raw = prepare(camera.read(capture.electrons, settings.pattern), settings)
+    frame = camera.read(capture.electrons, settings.pattern)
+    raw = prepare(frame, settings)
     if o2:
         unmosaiced = prepare(camera.read(capture.electrons, NO_MOSAIC), settings, raw.gains)
         rendered = render(unmosaiced, settings)
     if o2 and settings.clean_reference:
-        silent = replace(camera, readout=replace(camera.readout, noise="none"))
-        frame = silent.read(capture.electrons, NO_MOSAIC)
-        clean = render(prepare(frame, settings, raw.gains), settings)
+        clean = render(without_noise(camera, capture, raw), settings)
 
     return Simulation(
         scene=scene,
         capture=capture,
         camera=camera,
+        frame=frame,
         raw=raw,
         unmosaiced=unmosaiced,
         o2=rendered,
+        o3=ideal_image(capture, settings),
         clean=clean,
     )
+
+
+def without_noise(camera: Camera, capture: Capture, raw: Signal) -> Signal:
+    """What the camera that gave `raw` would give with neither noise nor mosaic."""
+    silent = replace(camera, readout=replace(camera.readout, noise="none"))
+    return prepare(silent.read(capture.electrons, NO_MOSAIC), camera.setup.settings, raw.gains)
+
+
+def observed(capture: Capture, settings: Scenario) -> Signal:
+    """O3 before it is rendered, on the grid of the images. The capture has to have kept it."""
+    return to_bayer(signal_of_xyz(capture.xyz, sensor_pattern=settings.pattern), settings)
+
+
+def ideal_image(capture: Capture, settings: Scenario) -> Array:
+    """O3, binned and toned as the camera's images are."""
+    return render(observed(capture, settings), settings) if capture.xyz.size else capture.o3
 
 
 def image_of(simulation: Simulation, scenario: int, method: str) -> Array:
@@ -112,9 +129,11 @@ def mosaic_of(simulation: Simulation, scenario: int) -> Signal:
         return simulation.raw
     raw = simulation.raw.frame
     require_rgb_tile(raw.pattern)
+    remosaiced = simulation.settings.quad_bayer == "remosaic"
+    pattern = simulation.frame.pattern if remosaiced else raw.pattern
     frame = RawFrame(
-        codes=mosaic(simulation.o2, raw.pattern),
-        pattern=raw.pattern,
+        codes=mosaic(simulation.o2, pattern),
+        pattern=pattern,
         white=255,
         gains=np.ones(3),
         correction=None,
@@ -122,7 +141,8 @@ def mosaic_of(simulation: Simulation, scenario: int) -> Signal:
         psf_sigma=raw.psf_sigma,
         noise_sigma=raw.noise_sigma and raw.noise_sigma * 255 / raw.data_range,
     )
-    return Signal(frame=frame, values=frame.codes)
+    signal = Signal(frame=frame, values=frame.codes)
+    return to_bayer(signal, simulation.settings) if remosaiced else signal
 
 
 def trained(simulation: Simulation, scenario: int, method: str) -> Demosaicer:

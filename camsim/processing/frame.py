@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,23 @@ from camsim._base.kernels import Array
 from camsim.camera.noise_model import ChannelNoise
 from camsim.processing.correction import Correction
 from camsim.processing.gain_maps import GainMap
+
+#: Read noise spreads the samples of a full well a little below it.
+CLIPPED_FROM = 0.99
+
+
+class Reading(NamedTuple):
+    """One way in which a sensor of high dynamic range read a frame, whose levels it shares."""
+
+    codes: Array
+    #: As the frame's, and so that every reading gives the same value for the same light.
+    gains: Array
+    #: The code at which the converter or the well is full.
+    saturation: float
+    #: Of those values, with the converter's steps.
+    noise: ChannelNoise
+    #: Readings of the same charge have the same number.
+    charge: int
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,6 +49,15 @@ class RawFrame:
     profile: Callable[[Array], Correction] | None = None
     #: What a file brings to undo its lens's shading. They are applied with the levels.
     gain_maps: tuple[GainMap, ...] = ()
+    #: Of a sensor that reads each pixel several times: all the readings. The first has `codes`.
+    readings: tuple[Reading, ...] = ()
+    #: How many times above white the values can reach.
+    headroom: float = 1
+    #: The mean values without light, and each sample's gain against shading, if they are to act.
+    dark: Array | None = None
+    shading: Array | None = None
+    #: Of a reference, which is read without a mosaic: the pattern that its sensor has.
+    sensor_pattern: str = ""
     #: LibRaw's orientation: 1 mirrors the columns, 2 the rows, and 4 then transposes.
     flip: int = 0
     #: The value that white has once the levels are applied.
@@ -48,6 +75,19 @@ class RawFrame:
     clipped_share: float | None = None
     #: Plain facts for the record, such as "source".
     facts: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def saturation(self) -> float:
+        """The code at which the converter or the well is full."""
+        black = self.black.max()
+        return float(black + (self.white - black) / self.gains.min())
+
+    def clipped(self) -> Array:
+        """Whether each sample is saturated, in every reading."""
+        black = self.black.max()
+        readings: Any = self.readings or [self]
+        full = (r.codes >= black + CLIPPED_FROM * (r.saturation - black) for r in readings)
+        return reduce(np.logical_and, full)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,11 +1,22 @@
 """The last stage: the colour correction, and sRGB that is encoded or left linear."""
 
+from typing import Any
+
 import numpy as np
 
 from camsim._base.kernels import Array, in_parallel, strips
-from camsim.processing.frame import Signal, upright
+from camsim.camera.patterns import NO_MOSAIC
+from camsim.processing.correction import Correction
+from camsim.processing.frame import RawFrame, Signal, upright
 from camsim.processing.srgb import round_to_8_bits, xyz_to_linear
 from camsim.spectra.colour_science import colour
+
+
+def signal_of_xyz(values: Array, to_xyz: Array | None = None, **frame: Any) -> Signal:
+    """An image of XYZ, or of what the matrix `to_xyz` takes there, as a signal with white at 1."""
+    correction = Correction(np.eye(3) if to_xyz is None else to_xyz, ("R", "G", "B"))
+    plain = {"codes": values, "pattern": NO_MOSAIC, "white": 1, "gains": np.ones(3)}
+    return Signal(frame=RawFrame(**plain | frame, correction=correction), values=values)
 
 
 def xyz_of(signal: Signal, rows: slice = slice(None)) -> Array:

@@ -21,15 +21,13 @@ from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim._base.settings import Settings, as_word
 from camsim.camera.patterns import tile_of
-from camsim.processing.frame import RawFrame, Signal, upright
+from camsim.processing.frame import CLIPPED_FROM, RawFrame, Signal, upright
 
 #: A block is the fewest whole tiles that span this many pixels each way.
 _BLOCK_SIDE = 4
 #: At most about this many rows and columns of blocks are read.
 _MOST_BLOCKS = 256
 _HIGHLIGHT_PERCENTILE = 99
-#: Read noise spreads the samples of a full well a little below white.
-_CLIPPED_FROM = 0.99
 #: A grey patch is averaged this many pixels to each side.
 _PATCH_RADIUS = 8
 
@@ -43,16 +41,17 @@ class WhiteBalance(Settings):
 
 
 def balance_white(signal: Signal, settings: WhiteBalance, gains: Array | None = None) -> Signal:
-    """Stop the values at white, so that highlights are neutral, and estimate white if asked to.
+    """Stop all channels at one level, to keep highlights neutral, and estimate white if asked.
 
     `gains` are an estimate that was made already, on another frame of the same scene.
     """
     frame, values = signal.frame, signal.values
+    top = frame.data_range * frame.headroom
     if frame.bounded or values.dtype.kind == "f":
-        values = np.clip(values, 0 if frame.bounded else None, frame.data_range)
+        values = np.clip(values, 0 if frame.bounded else None, top)
     if gains is None:
         tile = tile_of(signal.pattern).sites if signal.pattern else None
-        saturation = _CLIPPED_FROM * frame.data_range
+        saturation = CLIPPED_FROM * top
         gains = white_balance_gains(
             values, settings.white_balance, tile=tile, saturation=saturation
         )
@@ -82,7 +81,9 @@ def balanced_on(frame: RawFrame, row: int, column: int) -> RawFrame:
         raise CamsimError(
             f"{source} is black or clipped at row {row}, column {column}. Choose a mid grey."
         )
-    return replace(frame, gains=means.max() / means)
+    gains = means.max() / means
+    readings = tuple(r._replace(gains=r.gains * gains / frame.gains) for r in frame.readings)
+    return replace(frame, gains=gains, readings=readings)
 
 
 def _blocks(image: Array, tile: Array | None) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from camsim._base.atomic import staged
 from camsim._base.kernels import Array
+from camsim.io.images.linear import write_linear
 from camsim.io.images.png import write_png
 from camsim.io.images.srgb_tiff import write_srgb_tiff
 from camsim.io.results.table import Cell, Number, Table
@@ -32,7 +33,7 @@ def images_in(result: xr.Dataset) -> dict[str, Array]:
     return images | ({"reference": result["reference"].to_numpy()} if "reference" in result else {})
 
 
-def write_developed(result: xr.Dataset, out: Path) -> dict[str, Any]:
+def write_developed(result: xr.Dataset, out: Path, linear_format: str = "tif") -> dict[str, Any]:
     """Write the images, all or none. Returns what was read, how it was rendered, and the files."""
     attrs, settings = result.attrs, settings_of(result)
     source = Path(attrs["source"])
@@ -46,6 +47,9 @@ def write_developed(result: xr.Dataset, out: Path) -> dict[str, Any]:
                 file = out / REFERENCE_FOLDER / f"{source.stem}{suffix}"
             stage = stack.enter_context(staged(file.parent))
             save(image, stage / file.name, f"{source.name}, {name}")
+            if "linear" in result and name != "reference":
+                linear = result["linear"].sel({"method": name}).to_numpy()
+                write_linear(linear, stage / f"{file.stem}_linear.{linear_format}", source.name)
             height, width, _ = image.shape
             written.append({"image": name, "height": height, "width": width, "file": str(file)})
     return {

@@ -1,6 +1,7 @@
 """What a scenario command prints and writes."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import groupby
 from pathlib import Path
@@ -11,6 +12,7 @@ import xarray as xr
 from camsim._base.kernels import Array, in_parallel
 from camsim._base.labelled import FILE_NAMES
 from camsim._base.names import file_name
+from camsim.io.images.linear import write_linear
 from camsim.io.images.png import write_png
 from camsim.io.raw.saving import raw_suffixes, save_raw
 from camsim.io.results.record import write_netcdf
@@ -106,8 +108,11 @@ def _sheet(result: xr.Dataset) -> Array:
     )
 
 
+@dataclass(frozen=True, kw_only=True)
 class _Evaluation(Findings):
     """A run writes its images, their figure, its raw frame and its netCDF file, and no tables."""
+
+    linear_format: str = "tif"
 
     def document(self) -> dict[str, Any]:
         shown = ("scenario", "scene", "clipped_share", "exposure_")
@@ -134,6 +139,11 @@ class _Evaluation(Findings):
         for name, image in images_of(result).items():
             write = partial(write_png, image, title=f"{self.title}, {name}")
             writers[f"{stem}_{file_name(name)}.png"] = write
+        if "linear" in result:
+            linear = result["linear"].to_numpy().reshape(-1, *result["o3"].shape)
+            for name, image in zip(_methods(result) or ["O3"], linear, strict=True):
+                write = partial(write_linear, image, title=f"{self.title}, {name}")
+                writers[f"{stem}_{file_name(name)}_linear.{self.linear_format}"] = write
         return writers
 
     def write(self, folder: Path) -> None:
@@ -150,7 +160,9 @@ def _plots(result: xr.Dataset) -> dict[str, "Figure"]:
     return {"scores": scores_plot(result, _title(result))} if scored else {}
 
 
-def evaluation_findings(result: xr.Dataset, gallery: Gallery | None = None) -> Findings:
+def evaluation_findings(
+    result: xr.Dataset, gallery: Gallery | None = None, linear_format: str = "tif"
+) -> Findings:
     """The findings of `evaluate` or `run`. Only a report, which has a gallery, has a plot."""
     scored, camera = "o2" in result, f"Camera: {captions.camera_conditions(result)}."
     return _Evaluation(
@@ -161,4 +173,5 @@ def evaluation_findings(result: xr.Dataset, gallery: Gallery | None = None) -> F
         figures=_plots(result) if gallery else {},
         conditions=captions.conditions(result) if scored else camera,
         gallery=gallery,
+        linear_format=linear_format,
     )

@@ -13,10 +13,11 @@ from camsim._base.labelled import Dataset, distinct
 from camsim._base.progress import progress
 from camsim.io.scenes.loading import PAPER_SCENES
 from camsim.metrics.double_interpolation import Demosaiced
+from camsim.metrics.scoring import WithLight
 from camsim.metrics.settings import metric_attrs
 from camsim.pipeline.results import facts_of
 from camsim.pipeline.scenario import SCENARIOS, references_of, require_rgb_tile
-from camsim.pipeline.scores import demosaiced, score_against, suggest_clean
+from camsim.pipeline.scores import advise, demosaiced, score_against, scored_references
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, record_setup, scene_loaders, set_up
 from camsim.pipeline.simulation import simulate
 
@@ -94,12 +95,12 @@ def _one_scene(
     setup: Setup, scene: xr.DataArray, advance: Callable[[int], None]
 ) -> tuple[dict[str, Any], dict[str, tuple[Array, dict[str, float]]]]:
     shot = simulate(setup, scene)
-    suggest_clean(shot)
+    advise(shot)
 
-    def images() -> Iterator[Demosaiced]:
+    def images() -> Iterator[Demosaiced | WithLight]:
         for scenario, method in product(SCENARIOS, setup.settings.demosaic):
             yield demosaiced(shot, scenario, method)
             advance(1)
 
-    scores = score_against(shot.references, images(), setup.settings)
+    scores = score_against(scored_references(shot), images(), setup.settings)
     return facts_of(shot), scores

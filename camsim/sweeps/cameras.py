@@ -16,9 +16,10 @@ from camsim.demosaicing.registry import DEMOSAICERS, methods_for
 from camsim.io.files.definitions import path_and_choice
 from camsim.io.scenes.formats.options import ReadOptions
 from camsim.metrics.settings import Scoring, names_in
-from camsim.pipeline.capture import capture_key
+from camsim.pipeline.capture import capture_key, keeps_light
 from camsim.pipeline.scenario import require_rgb_tile
 from camsim.pipeline.setup import Setup, set_up
+from camsim.processing.quad_bayer import demosaiced_pattern
 from camsim.sweeps.definition import NAME_LISTS, Definition
 from camsim.sweeps.digests import digest, file_digest, is_place
 from camsim.sweeps.outcome import Outcome
@@ -109,7 +110,7 @@ def _camera(
     for wish in [*scenarios, *(named or ())]:
         try:
             if isinstance(wish, str):
-                methods += methods_for(pattern, wish)
+                methods += methods_for(demosaiced_pattern(pattern, setup.settings.quad_bayer), wish)
             elif wish == 2:
                 require_rgb_tile(pattern)
         except CamsimError as error:
@@ -124,6 +125,8 @@ def _camera(
     sensor = replace(setup.sensor, qe=setup.sensor.qe.drop_attrs(), description="", source="")
     loaded = vars(setup) | {"settings": settings, "sensor": sensor, "illuminant": light}
     bent = [settings[key] for key in ("distortion_percent",) if key in settings]
+    if keeps_light(setup.settings):  # O3 then goes by the processing and the light level too.
+        bent.append(settings)
     return Camera(
         setup=setup,
         scenarios=tuple(number for number in scenarios if number not in refusals),

@@ -3,19 +3,18 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from camsim._base.errors import CamsimError, notice
-from camsim.metrics.double_interpolation import Demosaiced
 from camsim.metrics.registry import METRICS
 from camsim.metrics.scoring import Subject
 from camsim.metrics.settings import conditions_of
-from camsim.pipeline.capture import Capture, capture_scene
+from camsim.pipeline.capture import Capture, capture_scene, keeps_light
 from camsim.pipeline.results import facts_of
-from camsim.pipeline.scores import demosaiced, suggest_clean
+from camsim.pipeline.scores import advise, demosaiced, scored_references
 from camsim.pipeline.simulation import Simulation, simulate
 from camsim.sweeps.outcome import Outcome
 from camsim.sweeps.plan import FACTS, OWN_ERROR, Cell
@@ -64,7 +63,8 @@ class Bench:
 
         def capture() -> Capture:
             self._held.pop("shot", None)
-            made = capture_scene(camera.setup, scene, observer="O3" not in ideal)
+            observer = "O3" not in ideal or keeps_light(camera.setup.settings)
+            made = capture_scene(camera.setup, scene, observer=observer)
             source.check_unchanged()
             return replace(made, o3=ideal.setdefault("O3", made.o3))
 
@@ -76,7 +76,7 @@ class Bench:
 
     def _references(self, cell: Cell, shot: Simulation) -> list[Subject]:
         camera, references = cell.camera, []
-        for name, image in shot.references.items():
+        for name, image in scored_references(shot).items():
             key = camera.o3_key if name == "O3" else camera.shot_key
             by_scoring: dict[str, Subject] = self._kept(name, (cell.source.key, key), dict)
             if camera.scoring_key not in by_scoring:
@@ -90,10 +90,7 @@ class Bench:
             raise CamsimError(problem)
 
     def _image(self, cell: Cell, shot: Simulation) -> Subject:
-        def make() -> Demosaiced:
-            made = demosaiced(shot, cell.scenario, cell.method)
-            return Demosaiced(made.image, cache(made.again))
-
+        make = partial(demosaiced, shot, cell.scenario, cell.method)
         self._require("method", cell.method)
         key = cell.source.key, cell.camera.shot_key, cell.scenario, cell.method
         conditions = conditions_of(cell.camera.setup.settings)
@@ -103,7 +100,7 @@ class Bench:
         shot = self.shot(cell)
         if FACTS in cell.metrics:
             outcome.values[FACTS] = facts_of(shot)
-            suggest_clean(shot)
+            advise(shot)
         references = o2, o3, *_ = self._references(cell, shot)
         image = {OWN_ERROR: o2, 3: o3}.get(cell.scenario) or self._image(cell, shot)
 

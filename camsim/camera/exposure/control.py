@@ -17,6 +17,7 @@ from camsim._base.checks import positive
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim.camera.exposure.faults import FAULT, explain, fault_at
+from camsim.camera.exposure.high_range import headroom
 from camsim.camera.exposure.settings import (
     check_determined,
     has_automatic_gain,
@@ -25,6 +26,7 @@ from camsim.camera.exposure.settings import (
 )
 from camsim.camera.light import HIGHLIGHT_PERCENTILE, Light
 from camsim.camera.radiometry import electrons_per_lux_second, saturation_speed, sensor_illuminance
+from camsim.camera.readout import base_span_e
 from camsim.camera.sensor import Sensor
 from camsim.camera.settings import CameraSettings
 
@@ -55,6 +57,8 @@ class Exposure:
     time_s: float | None
     iso: float | None
     sensor_lux: float | None
+    #: The luminance of a white reflector, if the scene or the settings give a light level.
+    white_cd_m2: float | None = None
     #: How far the metered level lies above saturation.
     stops: float = 0.0
 
@@ -81,21 +85,15 @@ class Exposure:
         return found | {FAULT: self.fault} if self.fault else found
 
 
-def _base_span_e(sensor: Sensor, bits: int) -> float:
-    codes = 2**bits - 1 - sensor.black_level_dn
-    gain = sensor.conversion_gain_dn_per_e
-    return sensor.full_well_e if gain is None else codes / gain
-
-
 def _base_iso(sensor: Sensor, bits: int) -> float:
-    return sensor.base_iso or saturation_speed(sensor, _base_span_e(sensor, bits))
+    return sensor.base_iso or saturation_speed(sensor, base_span_e(sensor, bits))
 
 
 def span_at(sensor: Sensor, bits: int, iso: float | None) -> float:
     """The electrons that span the converter at an ISO speed, or else at the base gain."""
     if iso is None:
-        return _base_span_e(sensor, bits)
-    span = _base_span_e(sensor, bits) * _base_iso(sensor, bits) / iso
+        return base_span_e(sensor, bits)
+    span = base_span_e(sensor, bits) * _base_iso(sensor, bits) / iso
     if span > 1.001 * sensor.full_well_e:
         notice(
             f"At ISO {iso:g} the well of {sensor.name} fills before the converter does, so white "
@@ -147,6 +145,7 @@ def _notice_idle_settings(settings: CameraSettings, sensor: Sensor) -> None:
         "frame_rate_hz": (lit, "a light level (illuminance_lux)"),
         "max_iso": (lit and has_automatic_gain(settings), "a light level and an automatic gain"),
         "f_number": (lit or settings.psf == "diffraction", "a light level or diffraction"),
+        "exposure_ratio": (settings.exposures > 1, "several exposures"),
         "hot_pixel_e_per_s": (bool(sensor.hot_pixel_share), "hot_pixel_share"),
     }
     for key, (met, what) in needs.items():
@@ -168,6 +167,8 @@ def choose_exposure(
     unit_e = sensor.full_well_e
     well = 1.0 if clips else math.inf
     metered = _metered(electrons, white_e, settings.auto_exposure)
+    if settings.auto_exposure == "highlights":  # They are for the least sensitive reading to hold.
+        metered /= headroom(settings)
     if physical:
         span = span_at(sensor, settings.bits, iso) / unit_e
         scale = settings.exposure * min(span, well) / metered
@@ -216,11 +217,18 @@ def choose_exposure(
         time_s=time_s,
         iso=iso,
         sensor_lux=lux,
-        stops=math.log2(scale * metered / min(span, well)),
+        white_cd_m2=lux
+        and lux / sensor_illuminance(1, settings.f_number, settings.lens_transmittance),
+        stops=_stops(scale * metered / min(span, well), settings),
     )
     if exposure.fault:
         notice(explain(exposure.fault, settings))
     return exposure
+
+
+def _stops(level: float, settings: CameraSettings) -> float:
+    """From saturation to a `level`, which is none while a less sensitive reading holds it."""
+    return math.log2(level if level < 1 else max(level / headroom(settings), 1))
 
 
 def _has_dark_current(sensor: Sensor) -> bool:

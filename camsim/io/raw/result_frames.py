@@ -1,25 +1,30 @@
 """The raw frame that a result of scenario 1 holds: its attributes, and the frame from them."""
 
+import json
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
 from camsim.camera.noise_model import ChannelNoise
+from camsim.camera.sensor import CHANNELS
 from camsim.processing.correction import Correction
-from camsim.processing.frame import RawFrame, Signal
+from camsim.processing.frame import RawFrame, Reading, Signal
 from camsim.processing.root_polynomial import terms
 
+_CALIBRATIONS = ("dark", "shading")
 
-def frame_attrs(raw: Signal, bits: int) -> dict[str, Any]:
+
+def _attrs(frame: RawFrame, estimated: Array | None, bits: int) -> dict[str, Any]:
     """What it takes to develop a simulated frame.
 
     `white_level` and `gains` are as raw developers take them: a whole code, and gains from 1 up
     that include any estimate of white. `converter_gains` are the frame's own, to full scale.
     """
-    frame, black = raw.frame, int(raw.frame.black[0, 0])
-    gains = frame.gains if raw.gains is None else frame.gains * raw.gains
+    black = int(frame.black[0, 0])
+    gains = frame.gains if estimated is None else frame.gains * estimated
     attrs = {
         "pattern": frame.pattern,
         "bits": bits,
@@ -33,6 +38,38 @@ def frame_attrs(raw: Signal, bits: int) -> dict[str, Any]:
     if frame.noise is not None:
         attrs |= {"noise_white_e": frame.noise.white_e, "noise_floor_e": frame.noise.floor_e}
     return {key: value for key, value in attrs.items() if value is not None}
+
+
+def frame_variables(frame: RawFrame, prepared: Signal, bits: int) -> dict[str, Any]:
+    """`raw`, and any further readings and calibrations, as entries for a Dataset."""
+    assert frame.correction is not None
+    grid = ("y", "x") if prepared.values.shape == frame.codes.shape else ("sensor_y", "sensor_x")
+    dims = (*grid, "channel" if frame.correction.channels == CHANNELS else "sensor_channel")
+    dims = dims[: frame.codes.ndim]
+    variables: dict[str, Any] = {"raw": (dims, frame.codes, _attrs(frame, prepared.gains, bits))}
+    if frame.readings:
+        models = [
+            [r.gains.tolist(), r.saturation, np.array(r.noise).tolist(), r.charge]
+            for r in frame.readings
+        ]
+        codes = np.stack([reading.codes for reading in frame.readings])
+        variables["readings"] = ("reading", *dims), codes, {"models": json.dumps(models)}
+    for name in _CALIBRATIONS:
+        if (values := getattr(frame, name)) is not None:
+            variables[name] = dims[: values.ndim], values
+    return variables
+
+
+def _readings(result: xr.Dataset) -> tuple[Reading, ...]:
+    if "readings" not in result:
+        return ()
+    pairs = zip(
+        result["readings"].to_numpy(), json.loads(result["readings"].attrs["models"]), strict=True
+    )
+    return tuple(
+        Reading(codes, np.array(gains), saturation, ChannelNoise(*np.array(noise)), charge)
+        for codes, (gains, saturation, noise, charge) in pairs
+    )
 
 
 def _correction(result: xr.Dataset) -> Correction:
@@ -59,8 +96,11 @@ def frame_in(result: xr.Dataset) -> RawFrame:
     noise = None
     if "noise_white_e" in attrs:
         noise = ChannelNoise(*(np.atleast_1d(attrs[f"noise_{k}"]) for k in ChannelNoise._fields))
+    calibrations: dict[str, Any] = {n: result[n].to_numpy() for n in _CALIBRATIONS if n in result}
     return RawFrame(
-        codes=result["raw"].transpose("y", "x", ...).to_numpy(),
+        codes=result["raw"].transpose("y", "x", ..., missing_dims="ignore").to_numpy(),
+        readings=_readings(result),
+        **calibrations,
         pattern=str(attrs["pattern"]),
         black=np.full((1, 1), int(attrs.get("black_level", 0))),
         white=white,

@@ -1,0 +1,61 @@
+"""Highlight recovery: estimate a clipped channel from those that are not clipped.
+
+    clipped sample = hue[its channel] x the mean over the other channels of value / hue
+
+The hue is the mean colour of the rim of each clipped area. Where every channel clips there is
+nothing to go by, and the highlight is made neutral. What is recovered lies above white, so it shows
+with a negative `ev`, a tone map or the linear image.
+"""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from camsim._base.kernels import Array
+from camsim._base.settings import Settings
+from camsim.camera.cfa import mosaic
+from camsim.demosaicing.dispatch import demosaic
+from camsim.processing.frame import Signal
+
+#: The width of a rim, in pixels.
+_RIM = 3
+#: No channel of a rim counts as darker than this share of white, or it would predict without end.
+_DARKEST_HUE = 0.05
+
+
+class HighlightRecovery(Settings):
+    """`Scenario` describes the field."""
+
+    highlight_recovery: Annotated[bool, Field(strict=True)] = False
+
+
+def recover_highlights(signal: Signal, settings: HighlightRecovery) -> Signal:
+    if not settings.highlight_recovery or not signal.is_linear:
+        return signal
+    from scipy import ndimage
+
+    frame, clipped = signal.frame, signal.frame.clipped()
+
+    def planes(samples: Array) -> Array:
+        return demosaic(samples, frame.pattern, "bilinear", data_range=frame.data_range)
+
+    values = signal.values.astype(np.float32)
+    if clipped.any():
+        colours, lost = planes(values), planes(clipped.view(np.uint8)) > 0
+        area = lost.any(axis=2)
+        labels, count = ndimage.label(ndimage.binary_dilation(area, iterations=_RIM))
+        rim = (labels > 0) & ~area
+        sums = [np.bincount(labels[rim], plane, count + 1) for plane in colours[rim].T]
+        hues = np.transpose(sums) / np.bincount(labels[rim], minlength=count + 1).clip(1)[:, None]
+        hue = hues.clip(_DARKEST_HUE * frame.data_range)[labels[area]]
+        # Bright channels count for more, since they are the less noisy.
+        known = ~lost[area]
+        level = (colours[area] * known).sum(axis=1) / (hue * known).sum(axis=1).clip(1e-30)
+        neutral = frame.data_range * frame.headroom * frame.gains.max() / frame.gains.min()
+        colours[area] = np.where(known.any(axis=1)[:, None], hue * level[:, None], neutral)
+        np.maximum(values, mosaic(colours, frame.pattern), out=values, where=clipped)
+    if frame.bounded:
+        np.maximum(values, 0, out=values)
+    return replace(signal, frame=replace(frame, headroom=np.inf, bounded=False), values=values)

@@ -1,0 +1,89 @@
+"""Merging the readings of a sensor of high dynamic range, each by the inverse of its variance.
+
+    merged = sum of w x / sum of w, over the readings x that did not clip;  w = 1 / variance(signal)
+
+This is the estimate of greatest likelihood (Granados et al., CVPR 2010). The variances are taken at
+one estimate of the signal, since a weight from a reading's own noise would bias it. Of two gains on
+the same charge only the higher counts: their shot noise is the same.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from camsim._base.kernels import Array, in_parallel, kernel, strips
+from camsim.camera.cfa import sample_channels
+from camsim.processing.frame import CLIPPED_FROM, RawFrame, Signal
+
+
+@kernel
+def _add(codes: Array, model: Array, black: np.float32, rival: Array, sums: Array) -> None:
+    """Add a row of one reading. `model` is (gain, limit, slope, offset) for each of its samples.
+
+    `sums` is the estimate, the sum of w and that of w x. `rival` is where another gain has served.
+    """
+    gain, limit, slope, offset = model[0], model[1], model[2], model[3]
+    estimate, weights, total = sums[0], sums[1], sums[2]
+    for x in range(codes.size):
+        value = (np.float32(codes[x]) - black) * gain[x]
+        weight = np.float32(1) / (slope[x] * max(estimate[x], np.float32(0)) + offset[x])
+        weight = weight if codes[x] < limit[x] and not rival[x] else np.float32(0)
+        weights[x] += weight
+        total[x] += weight * value
+
+
+@kernel
+def _merge(
+    codes: tuple[Array, ...], models: Array, shared: Array, black: np.float32, top: int, out: Array
+) -> None:
+    """`models` is (reading, row of the tile, 4, sample), from the most sensitive reading on."""
+    count, width = len(codes), out.shape[1]
+    sums, rival = np.empty((3, width), np.float32), np.empty(width, np.bool_)
+    for y in range(top, top + len(out)):
+        model, estimate = models[:, y % models.shape[1]], sums[0]
+        for n in range(count - 1, -1, -1):
+            row, gain, limit = codes[n][y], model[n, 0], model[n, 1]
+            for x in range(width):
+                value = (np.float32(row[x]) - black) * gain[x]
+                estimate[x] = value if n == count - 1 or row[x] < limit[x] else estimate[x]
+        sums[1:] = 0
+        for n in range(count):
+            rival[:] = False
+            if shared[n] >= 0:
+                row, limit = codes[shared[n]][y], model[shared[n], 1]
+                for x in range(width):
+                    rival[x] = row[x] < limit[x]
+            _add(codes[n][y], models[n, y % models.shape[1]], black, rival, sums)
+        weights, total, result = sums[1], sums[2], out[y - top]
+        for x in range(width):
+            result[x] = total[x] / weights[x] if weights[x] > 0 else estimate[x]
+
+
+def merged(frame: RawFrame) -> Signal:
+    """The frame's readings as one signal, on the scale of its own codes with their levels."""
+    readings = sorted(frame.readings, key=lambda reading: reading.gains.min())
+    channels = sample_channels(frame.codes.shape, frame.pattern)
+    black, span = float(frame.black[0, 0]), frame.white - float(frame.black[0, 0])
+    models = np.empty((len(readings), len(channels), 4, channels.shape[1]), np.float32)
+    for model, reading in zip(models, readings, strict=True):
+        limit = np.full(len(frame.gains), black + CLIPPED_FROM * (reading.saturation - black))
+        slope = 1 / (reading.noise.white_e * frame.data_range)
+        by_channel = (
+            reading.gains * frame.data_range / span,
+            limit,
+            slope,
+            reading.noise.variance(0),
+        )
+        model[...] = np.stack([each[channels] for each in by_channel], axis=1)
+    charges = [reading.charge for reading in readings]
+    shared = np.array([charges.index(c) if c in charges[:n] else -1 for n, c in enumerate(charges)])
+    height = len(frame.codes)
+    codes = tuple(np.ascontiguousarray(reading.codes).reshape(height, -1) for reading in readings)
+    out = np.empty(codes[0].shape, np.float32)
+    in_parallel(
+        lambda rows: _merge(codes, models, shared, np.float32(black), rows.start, out[rows]),
+        strips(height, 64),
+    )
+    last = readings[-1]
+    headroom = float(last.gains.min() * (last.saturation - black) / span)
+    return Signal(frame=replace(frame, headroom=headroom), values=out.reshape(frame.codes.shape))

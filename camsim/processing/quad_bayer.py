@@ -1,0 +1,77 @@
+"""From Quad Bayer's tile to Bayer's, so that any method can follow.
+
+Binning takes the mean of each block of four, which halves the size and the noise. Remosaicing keeps
+the size: a site that has Bayer's channel keeps its sample, and lmmse estimates the others.
+"""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim._base.settings import Settings, as_word
+from camsim.camera.cfa import mosaic, sample_channels
+from camsim.camera.noise_model import ChannelNoise
+from camsim.camera.patterns import PATTERNS, tile_of
+from camsim.demosaicing.dispatch import demosaic
+from camsim.processing.frame import Signal
+
+
+class QuadBayer(Settings):
+    """`Scenario` describes the field."""
+
+    quad_bayer: Annotated[Literal["bin", "remosaic"] | None, BeforeValidator(as_word)] = None
+
+
+def _bayer_within(pattern: str) -> tuple[str, int, int]:
+    """The Bayer pattern of the blocks, and the row and column where the first whole one begins."""
+    rows = np.array(tile_of(pattern).rows)
+    for top, left in np.ndindex(2, 2) if rows.shape == (4, 4) else ():
+        moved = np.roll(rows, (-top, -left), axis=(0, 1))
+        blocks = moved[::2, ::2]
+        name = "".join(blocks.flat)
+        if name in PATTERNS and (blocks.repeat(2, 0).repeat(2, 1) == moved).all():
+            return name, top, left
+    raise CamsimError(
+        f"quad_bayer needs Bayer's tile in blocks of four, and the pattern is {pattern!r}. "
+        "Leave it out, or set pattern to 'quad-bayer'."
+    )
+
+
+def demosaiced_pattern(pattern: str, quad_bayer: object) -> str:
+    """The pattern that methods get, with that setting."""
+    return _bayer_within(pattern)[0] if quad_bayer else pattern
+
+
+def binned(values: Array, pattern: str) -> Array:
+    """The means of the whole blocks of `pattern`, in a mosaic or an image."""
+    _, top, left = _bayer_within(pattern)
+    values = values[top:, left:]
+    rows = np.add(values[:-1:2], values[1::2], dtype=np.float32)
+    return (rows[:, :-1:2] + rows[:, 1::2]) / 4
+
+
+def to_bayer(signal: Signal, settings: QuadBayer) -> Signal:
+    """A reference, which has no mosaic, is binned alike."""
+    frame, pattern = signal.frame, signal.frame.sensor_pattern or signal.frame.pattern
+    if not settings.quad_bayer or (settings.quad_bayer == "remosaic" and not signal.pattern):
+        return signal
+    bayer = _bayer_within(pattern)[0] if signal.pattern else frame.pattern
+    if settings.quad_bayer == "bin":
+        noise = frame.noise
+        frame = replace(
+            frame,
+            pattern=bayer,
+            psf_sigma=frame.psf_sigma and frame.psf_sigma / 2,
+            noise=None if noise is None else ChannelNoise(4 * noise.white_e, 2 * noise.floor_e),
+            noise_sigma=frame.noise_sigma and frame.noise_sigma / 2,
+        )
+        return replace(signal, frame=frame, values=binned(signal.values, pattern))
+    shape = signal.values.shape
+    values = mosaic(demosaic(signal.values, pattern, "lmmse", data_range=frame.data_range), bayer)
+    kept = sample_channels(shape, pattern) == np.tile(sample_channels(shape, bayer), (2, 1))
+    np.copyto(values, signal.values, where=kept[np.arange(shape[0]) % len(kept)])
+    return replace(signal, frame=replace(frame, pattern=bayer), values=values)

@@ -1,0 +1,69 @@
+"""Shading correction: undo the lens's fall-off, as a flat field shows it.
+
+    gain = the flat's level in the middle / its level here, for each site of the tile
+
+The levels are means over blocks, joined bilinearly, so the flat's own noise stays out of the image.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from camsim._base.errors import CamsimError
+from camsim._base.kernels import Array
+from camsim._base.settings import Settings
+from camsim.camera.patterns import tile_of
+from camsim.processing.calibrations import Calibration
+from camsim.processing.frame import Signal
+
+#: A site's plane is cut into about this many blocks each way, of at least so many samples a side.
+_BLOCKS, _LEAST_SIDE = 32, 4
+#: With more of a flat clipped than this, its middle is not known.
+_MOST_CLIPPED = 0.01
+
+
+class ShadingCorrection(Settings):
+    """`Scenario` describes the field."""
+
+    shading_correction: Calibration = None
+
+
+def _smoothed(plane: Array) -> Array:
+    """Block means, joined by straight lines that go on to the borders."""
+    from scipy.interpolate import make_interp_spline
+
+    splines = []
+    for axis, size in enumerate(plane.shape[:2]):
+        count = max(min(_BLOCKS, size // _LEAST_SIDE), 1)
+        edges = np.linspace(0, size, count + 1).round().astype(int)
+        widths = np.expand_dims(np.diff(edges), [n for n in range(plane.ndim) if n != axis])
+        plane = np.add.reduceat(plane, edges[:-1], axis, dtype=float) / widths
+        splines.append(((edges[:-1] + edges[1:] - 1) / 2, np.arange(size)))
+    for axis, (centres, places) in enumerate(splines):
+        degree = min(len(centres) - 1, 1)
+        plane = make_interp_spline(centres, plane, degree, axis=axis)(places)
+    return plane
+
+
+def shading_gains(flat: Signal) -> Array:
+    """The gain of each sample, from a flat field whose levels are applied."""
+    source = flat.frame.facts.get("source", "The flat field")
+    if flat.frame.clipped().mean() > _MOST_CLIPPED:
+        raise CamsimError(f"{source} is clipped. Expose the flat field to about half of white.")
+    down, across = tile_of(flat.pattern).sites.shape if flat.pattern else (1, 1)
+    gains = np.empty(flat.values.shape, np.float32)
+    for y, x in np.ndindex(down, across):
+        level = _smoothed(flat.values[y::down, x::across])
+        if not (level > 0).all():
+            raise CamsimError(f"{source} is black in places. Photograph an evenly lit white.")
+        gains[y::down, x::across] = level[len(level) // 2, level.shape[1] // 2] / level
+    return gains
+
+
+def correct_shading(signal: Signal) -> Signal:
+    gains = signal.frame.shading
+    if gains is None:
+        return signal
+    if gains.ndim < signal.values.ndim:
+        gains = gains[..., np.newaxis]
+    return replace(signal, values=np.multiply(signal.values, gains, dtype=np.float32))
