@@ -17,7 +17,9 @@ def phone(**figures):
 
 
 def gain_of_the_large_pixel(read_noise_e, name="snr_db", **settings):
-    table = rank_sensors(phone(read_noise_e=read_noise_e), pitch_um=[1.1, 3.3], **DIM | settings)
+    table = rank_sensors(
+        phone(read_noise_e=read_noise_e, full_well_e=1e6), pitch_um=[1.1, 3.3], **DIM | settings
+    )
     values = table[name].sortby("pitch_um").to_numpy()
     return values[1, 0] - values[0, 0]
 
@@ -25,7 +27,7 @@ def gain_of_the_large_pixel(read_noise_e, name="snr_db", **settings):
 @pytest.mark.parametrize("name", ["snr_db", "luminance_snr_db", "raw_snr_db"])
 def test_nine_times_the_area_is_9_5_db_of_shot_noise_and_19_db_of_read_noise(name):
     assert gain_of_the_large_pixel(0, name) == pytest.approx(10 * math.log10(9))
-    assert gain_of_the_large_pixel(2, name, illuminance_lux=300) == pytest.approx(9.54, abs=0.6)
+    assert gain_of_the_large_pixel(2, name, illuminance_lux=10000) == pytest.approx(9.54, abs=0.05)
     assert gain_of_the_large_pixel(2, name) > 13
     assert gain_of_the_large_pixel(2, name, illuminance_lux=1e-3) == pytest.approx(19.08, abs=0.05)
 
