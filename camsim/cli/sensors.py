@@ -1,6 +1,5 @@
 """``camsim sensors``."""
 
-from functools import partial
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -18,9 +17,6 @@ _FIT = "least-squares, white-preserving, root-polynomial or noise-regularised."
 _SETS = "cie2017, colorchecker, aces190, pmc, cri8, nir-training, nir-test, or a file"
 _QUANTITY = "What the sensors' files hold: qe, percent, relative or A/W."
 _AREA = "At a light level, compare equal areas of silicon, and not pixels."
-_LIGHT = (
-    "illuminance_lux exposure_time_s max_exposure_time_s frame_rate_hz f_number lens_transmittance"
-)
 _SEVERAL = "Several, separated by commas, are each ranked."
 
 
@@ -31,7 +27,7 @@ def _numbers(flag: str, given: list[str] | None) -> list[float] | None:
         raise CamsimError(f"{flag} is {given}. Give numbers, separated by commas.") from None
 
 
-@partial(options._with_options, options=_LIGHT.split())
+@options.with_light
 def command(
     sensors: Annotated[list[str] | None, Argument(help=_SENSORS)] = None,
     illuminant: Annotated[

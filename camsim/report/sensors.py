@@ -14,7 +14,7 @@ from camsim._base.kernels import Array
 from camsim._base.labelled import distinct
 from camsim._base.names import file_name
 from camsim.camera.exposure.faults import FAULT
-from camsim.io.results.table import Cell, Table, numbers
+from camsim.io.results.table import Cell, Table, numbers, with_best
 from camsim.report import captions, marks, plots, sensor_light
 from camsim.report.findings import Findings
 from camsim.studies.sensors import MEASURES, Measure
@@ -89,7 +89,9 @@ def _ranking(lights: xr.Dataset, title: str, note: str) -> Table:
         columns["Pattern"] = [*_names(table, "pattern")]
         columns["Pitch (um)"] = numbers(table["pitch_um"].to_numpy(), 2)
     for measure in _shown(table):
-        columns[measure.summary] = numbers(table[measure.name].to_numpy(), measure.decimals)
+        cells = numbers(table[measure.name].to_numpy(), measure.decimals)
+        direction = None if measure.name == "gap_db" else not measure.lower_is_better
+        columns[measure.summary] = with_best(cells, direction)
     flags = np.transpose([table[key].to_numpy() for key in _CAVEATS])
     letters = np.array([mark for mark, _ in _CAVEATS.values()])
     columns["Rests on"] = [" ".join(letters[row]) for row in flags]

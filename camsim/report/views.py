@@ -18,7 +18,7 @@ from camsim.metrics import cpsnr
 from camsim.metrics.metric import Conditions, in_8_bits
 from camsim.metrics.settings import Scoring
 from camsim.metrics.spatial_cielab import scielab_maps
-from camsim.pipeline.scenario import SCENARIOS
+from camsim.pipeline.scenario import CLEAN, REFERENCES, SCENARIOS
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, scene_loaders, with_scene
 from camsim.pipeline.simulation import Simulation, image_of, simulate
 from camsim.studies.protocol import Photograph, Protocol, try_methods
@@ -202,9 +202,14 @@ def _gallery(subjects: Sequence[Callable[[], _Subject]], kind: str) -> Gallery:
     return Gallery([replace(v, name=name) for v, name in zip(views, names, strict=True)], notes)
 
 
+def _references_among(images: Mapping[str, Array]) -> dict[str, Array]:
+    """Scores and maps are against the first, so whoever asks for clean gets that."""
+    return {name: images[name] for name in (CLEAN, *REFERENCES) if name in images}
+
+
 def _of_shot(take: Take) -> _Subject:
     shot = take.shot()
-    attrs, references = shot.scene.attrs, shot.references
+    attrs, references = shot.scene.attrs, _references_among(shot.references)
     makers: dict[Key, Callable[[], Array]] = {
         Key(method, scenario): partial(image_of, shot, scenario, method)
         for scenario, method in product(take.scenarios, take.methods or shot.settings.demosaic)
@@ -242,7 +247,7 @@ def view_scenes(setup: Setup, scenes: Sequence[SceneLike]) -> Gallery:
 
 def view_images(name: str, images: Mapping[str, Array], scoring: Scoring, **about: Any) -> Gallery:
     """Images that are made already, with their references among them."""
-    references = {key: images[key] for key in ("O2", "O3", "clean") if key in images}
+    references = _references_among(images)
     makers = {Key(key): images[key].view for key in images if key not in references}
     return _gallery([lambda: _Subject(name, references, makers, scoring, **about)], "scenes")
 

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from camsim._base.errors import CamsimError, notice, unknown_name
 from camsim._base.kernels import Array
-from camsim._base.labelled import distinct
+from camsim._base.labelled import Dataset, distinct
 from camsim._base.progress import progress
 from camsim._base.registry import Entry, Fidelity, Registry
 from camsim._base.settings import Real
@@ -407,4 +407,4 @@ def _labelled(
         }
         for label, sensor in zip(cameras, sensors, strict=True)
     }
-    return xr.Dataset(variables, coords, {"sensor_curves": json.dumps(curves)})
+    return Dataset(variables, coords, {"sensor_curves": json.dumps(curves)})

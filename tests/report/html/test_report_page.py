@@ -300,7 +300,7 @@ def test_a_sweep_puts_any_setting_side_by_side_in_exact_pixels(cli, show, monkey
     place_of(page, [expected(sensors[0], lux, "nearest") for lux in (5, 50)])
     page.select_option("[name=across]", label="method")
     names = ready(page).locator("#panes figure:visible b").all_inner_texts()
-    assert names == ["O2", "O3", "clean", "bilinear", "nearest"]
+    assert names == ["clean", "O2", "O3", "bilinear", "nearest"]
 
 
 def test_a_sweep_too_large_for_its_report_keeps_each_setting_and_says_so(cli, show, monkeypatch):
