@@ -14,6 +14,7 @@ class Fidelity(StrEnum):
     PROGRAM = "matches the authors' program"
     DESCRIPTION = "follows the published description"
     APPROXIMATION = "approximation"
+    OWN = "camsim's own"
     USER = "user-supplied"
 
 

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from camsim._base.checks import as_image, for_kernel, not_finite, positive
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
+from camsim.camera.noise_model import ChannelNoise
 from camsim.camera.patterns import Tile, tile_of
 from camsim.demosaicing.method import HEADROOM, USUAL_RANGES, WHITE, Demosaicer, Frame
 from camsim.demosaicing.output import converted, destination
@@ -41,6 +42,25 @@ def _checked(raw: ArrayLike, tile: Tile) -> Array:
     return for_kernel(mosaic, np.uint8, np.uint16)
 
 
+def _noise_model(
+    noise_e: tuple[ArrayLike, ArrayLike], tile: Tile, linear: bool
+) -> ChannelNoise | None:
+    if not tile.rows:
+        return None
+    try:
+        white_e, floor_e = (
+            np.broadcast_to(np.asarray(part, float), len(tile.channels)) for part in noise_e
+        )
+    except (TypeError, ValueError):
+        white_e = floor_e = np.zeros(1)
+    if not (linear and white_e.min() > 0 <= floor_e.min() and np.isfinite(white_e + floor_e).all()):
+        raise CamsimError(
+            f"noise_e cannot be {noise_e!r}. With linear=True, give the electrons that make white "
+            "and the read noise, as in (4000, 2.5): each one number, or one a channel."
+        )
+    return ChannelNoise(white_e, floor_e)
+
+
 def demosaic(
     raw: ArrayLike,
     pattern: str = "RGGB",
@@ -49,6 +69,8 @@ def demosaic(
     data_range: float | None = None,
     psf_sigma: float | None = None,
     noise_sigma: float | None = None,
+    linear: bool = False,
+    noise_e: tuple[ArrayLike, ArrayLike] | None = None,
     dtype: DTypeLike | None = None,
     out: Array | None = None,
 ) -> Array:
@@ -63,15 +85,22 @@ def demosaic(
     pattern : str
         The tile, as for `mosaic`. With "none", `raw` is (y, x, channel) and nothing is missing.
     method : str
-        A name from ``camsim list methods``, or ``module:function``. Post-processing steps follow
-        after a plus sign, as in ``"bilinear+lu"``. On a tile other than Bayer's there are
-        "bilinear", "lmmse" and your own methods.
+        A name from ``camsim list methods``, ``module:function``, or the path of an ONNX model.
+        Post-processing steps follow after a plus sign, as in ``"bilinear+lu"``. On a tile other
+        than Bayer's there are "bilinear", "lmmse" and your own methods, and on X-Trans and Quad
+        Bayer also "net" and "net-joint".
     data_range : float, optional
         The value of white, such as 1, 255 or 4095. Where a method needs it, it is 255 for uint8,
         and is otherwise inferred from the largest value, with a notice.
     psf_sigma, noise_sigma : float, optional
         For methods that model the camera: its Gaussian blur in pixels, and the standard deviation
         of its noise on the scale of `raw`.
+    linear : bool
+        For the networks: whether the values are in proportion to light, as raw ones are once black
+        is subtracted and white is balanced. Otherwise they are taken to be rendered, as sRGB is.
+    noise_e : pair of array_like, optional
+        For networks that denoise linear values, in place of `noise_sigma`: the electrons that make
+        white, and the read noise in electrons. Each is one number, or one a channel.
     dtype : data-type, optional
         Of the result: float32 (the default), float64, uint8 or uint16. Methods work in float32
         whatever it is. Integers are rounded half up and clipped to the type's range, not to white.
@@ -108,6 +137,8 @@ def demosaic(
         data_range=data_range,
         psf_sigma=psf_sigma,
         noise_sigma=noise_sigma,
+        linear=bool(linear),
+        noise=None if noise_e is None else _noise_model(noise_e, tile, linear),
         gain=WHITE / data_range if scaled and data_range else 1,
     )
     shape = (*mosaic.shape, len(tile.channels)) if tile.rows else mosaic.shape

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from camsim._base.kernels import Array
 from camsim._base.registry import Published
+from camsim.camera.noise_model import ChannelNoise
 
 #: The value of white that methods with thresholds see.
 WHITE = 255.0
@@ -34,6 +35,10 @@ class Frame:
     noise_sigma: float | None
     #: What `raw` is multiplied by on its way into a tile.
     gain: float
+    #: Whether the values are in proportion to light, as raw ones are, and not rendered.
+    linear: bool = False
+    #: How the noise grows with the signal, if that is known.
+    noise: ChannelNoise | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +69,8 @@ class Demosaicer(Tiled):
     whole: Callable[[Frame], Array] | None = None
     #: As `whole`, for every pattern but Bayer's: gives (y, x, channel). None if it needs Bayer's.
     any_tile: Callable[[Frame], Array] | None = None
+    #: For a network, the patterns that it runs on, in any phase. It brings its own tone curve.
+    trained_for: tuple[str, ...] = ()
     #: Whether it needs the value of white to make sense of `Frame.noise_sigma`.
     weighs_noise: bool = False
     #: A short cut for integer mosaics, with the very result of `interpolate`.

@@ -17,7 +17,7 @@ _GROUP = 8
 _BLOCK = (96, 1024)
 
 
-def _extended(size: int, period: int, first: int, count: int) -> Array:
+def extended(size: int, period: int, first: int, count: int) -> Array:
     """Which of `size` samples stands at each of `count` places from `first` on."""
     places = np.arange(first, first + count)
     cycle = max(2 * size - 2, 1)
@@ -70,8 +70,8 @@ def apply_filters(raw: Array, filters: Array) -> Array:
     tall, wide = _BLOCK[0] - _BLOCK[0] % down, min(_BLOCK[1] - _BLOCK[1] % across, width)
     length = (wide + side) // across + 1
     taps = _taps(filters, length)
-    rows = _extended(height, down, -(side // 2), height + side - 1)
-    columns = _extended(width, across, -(side // 2), width + length * across)
+    rows = extended(height, down, -(side // 2), height + side - 1)
+    columns = extended(width, across, -(side // 2), width + length * across)
     out = np.empty((height, width, channels), np.float32)
 
     def work(strip: slice) -> None:

@@ -31,6 +31,8 @@ from camsim.demosaicing.frequency.alleysson import ALLEYSSON
 from camsim.demosaicing.frequency.dubois import DUBOIS
 from camsim.demosaicing.frequency.projections import ALTERNATING_PROJECTIONS
 from camsim.demosaicing.labels import method_behind, remember, spelled_out, split_label
+from camsim.demosaicing.learned.frames import is_phase_of
+from camsim.demosaicing.learned.methods import NET, NET_SMALL, from_file, is_model
 from camsim.demosaicing.linear.bilinear import BILINEAR
 from camsim.demosaicing.linear.malvar import MALVAR
 from camsim.demosaicing.linear.nearest import NEAREST
@@ -51,6 +53,7 @@ _BUILT_IN = (
     *(MALVAR, MENON, AHD, RCD, DLMMSE, GBTF),
     *(RI, MLRI, WEIGHTED_MLRI, ARI),
     LMMSE,
+    *(NET_SMALL, NET),
 )
 #: No method can be labelled as all of them, or as a reference.
 _RESERVED = ("all", "o2", "o3", "clean", "original", "reference")
@@ -63,8 +66,9 @@ class _Methods(OpenRegistry[Demosaicer]):
             name = self._labelled(*labelled)
         if (behind := method_behind(str(name))) != str(name) and name not in self:
             return replace(self[behind], name=name)
-        first, *rest = str(name).split("+")
-        method, steps = super().__getitem__(first), tuple(STEPS[step] for step in rest)
+        first, *rest = [str(name)] if is_model(name) else str(name).split("+")
+        method = from_file(first.strip()) if is_model(first) else super().__getitem__(first)
+        steps = tuple(STEPS[step] for step in rest)
         name = "+".join(entry.name for entry in (method, *steps))
         return replace(method, name=name, steps=method.steps + steps) if steps else method
 
@@ -83,15 +87,27 @@ DEMOSAICERS = _Methods(
 )
 
 
+def _knows(method: Demosaicer, tile: Tile) -> bool:
+    return not method.trained_for or any(is_phase_of(tile, each) for each in method.trained_for)
+
+
 def _fits(method: Demosaicer, tile: Tile) -> bool:
+    if not _knows(method, tile):
+        return False
     return tile.is_bayer or (method.any_tile is not None and not method.steps)
 
 
 def require_fit(method: Demosaicer, tile: Tile) -> None:
     """Refuse a method, or a step, that needs Bayer's tile on another."""
     if not _fits(method, tile):
-        kind, needy = ("step", method.steps[0]) if method.any_tile else ("method", method)
         fitting = ", ".join(entry.name for entry in DEMOSAICERS if _fits(entry, tile))
+        if not _knows(method, tile):
+            raise CamsimError(
+                f"The network {method.name!r} was trained for {', '.join(method.trained_for)}, and "
+                f"the pattern is {tile.name!r}. Train one with camsim train, or "
+                f"choose from: {fitting}."
+            )
+        kind, needy = ("step", method.steps[0]) if method.any_tile else ("method", method)
         raise CamsimError(
             f"The {kind} {needy.name!r} needs a Bayer mosaic, and the pattern is {tile.name!r}. "
             f"Choose from: {fitting}."

@@ -8,7 +8,7 @@ to where the signal stands well clear of the noise, as it is for values below bl
 """
 
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -17,6 +17,7 @@ from camsim._base.kernels import Array, in_parallel, strips
 from camsim._base.settings import Real, Settings
 from camsim.demosaicing.dispatch import demosaic
 from camsim.demosaicing.method import Demosaicer
+from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.processing.frame import RawFrame, Signal
 
 #: The toe is this many standard deviations of the dark noise, and this many electrons, above
@@ -79,12 +80,16 @@ def curve_for(frame: RawFrame, settings: Interpolation) -> PowerCurve | None:
 def interpolate(signal: Signal, settings: Interpolation, method: str | Demosaicer) -> Signal:
     """Demosaic, telling the method what is known of the camera."""
     frame, mosaic, noise_sigma = signal.frame, signal.values, signal.frame.noise_sigma
-    if curve := curve_for(frame, settings):
+    entry = method if isinstance(method, Demosaicer) else DEMOSAICERS[method]
+    # A network is given the linear values, on which it puts the curve that it was trained with.
+    if curve := None if entry.trained_for else curve_for(frame, settings):
         mean = float(mosaic[::_SAMPLE_STEP, ::_SAMPLE_STEP].mean())
         noise_sigma = noise_sigma and noise_sigma * float(curve.slope(mean))
         mosaic = curve.encode(mosaic)
-    known = {"psf_sigma": frame.psf_sigma, "noise_sigma": noise_sigma}
-    values = demosaic(mosaic, frame.pattern, method, data_range=frame.data_range, **known)
+    known: dict[str, Any] = {"psf_sigma": frame.psf_sigma, "noise_sigma": noise_sigma}
+    if signal.is_linear and not curve:
+        known |= {"linear": True, "noise_e": frame.noise}
+    values = demosaic(mosaic, frame.pattern, entry, data_range=frame.data_range, **known)
 
     def finish(rows: slice) -> None:
         if curve:

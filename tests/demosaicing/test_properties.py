@@ -46,7 +46,9 @@ def test_borders_are_mirrored_without_repeating_the_edge(method):
         raw = noise(down + 1, across + 1)
         padded = demosaic(np.pad(raw, [(down,), (across,)], mode="reflect"), pattern, method)
         inside = padded[down:-down, across:-across]
-        np.testing.assert_array_equal(demosaic(raw, "RGGB", method), inside)
+        # A network's fast convolution rounds differently at each place of its 8 x 8 patches.
+        rounding = 0.01 if DEMOSAICERS[method].trained_for else 0
+        np.testing.assert_allclose(demosaic(raw, "RGGB", method), inside, rtol=0, atol=rounding)
 
 
 @every_method

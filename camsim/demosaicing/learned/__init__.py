@@ -1,0 +1,1 @@
+"""Networks: the ones that camsim ships, and any ONNX model. Nothing here needs PyTorch."""

@@ -1,0 +1,63 @@
+"""The design of camsim's networks, for any tile.
+
+    f = stem(x)            filters that sum to zero over each channel's sites, a vector a cell
+    s = local mean of |f|  the local contrast
+    out = skip(x) + head(s blocks(f / s + context))
+
+The blocks see the same values at any contrast, and a constant colour has s = 0 and so comes back
+exactly. `context` is what that division hides: the local colour, the contrast and the noise.
+The stem, the skip and the head differ from place to place in the tile. The blocks do not, so
+those of one tile are a good start for another. Linear values pass through a square root first.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from camsim._base.kernels import Array
+from camsim.camera.patterns import tile_of
+
+#: Pixels around a cell that the stem and the skip read.
+MARGIN = 4
+#: The linear value under which the square root gives way to a straight line.
+TOE = 0.004
+#: Contrast well under this is not amplified.
+FLOOR = 0.004
+#: The features of a cell.
+CHANNELS = 32
+
+
+def square_sites(pattern: str) -> Array:
+    """The index of the channel at each site of the tile, repeated until it is square."""
+    sites = tile_of(pattern).sites
+    side = math.lcm(*sites.shape)
+    return np.tile(sites, (side // sites.shape[0], side // sites.shape[1]))
+
+
+@dataclass(frozen=True)
+class Design:
+    """What a network is for, and its depth."""
+
+    pattern: str
+    linear: bool
+    denoises: bool
+    blocks: int
+
+    @property
+    def sites(self) -> Array:
+        return square_sites(self.pattern)
+
+    @property
+    def period(self) -> int:
+        return len(self.sites)
+
+    @property
+    def cell(self) -> int:
+        """The side of the square of pixels that share a vector of features."""
+        return next((side for side in range(2, self.period) if not self.period % side), self.period)
+
+    @property
+    def reach(self) -> int:
+        """How many pixels beyond a cell an input can affect its results."""
+        return MARGIN + self.cell * (self.blocks + 1)

@@ -1,0 +1,148 @@
+"""An ONNX file as a demosaicing model: the contract, and running it through ONNX Runtime.
+
+The first input is the mosaic: float32 (1, 1, height, width), of any size, with black at 0, white
+at 1, and the tile's first site at the top left. A second input, if there is one, is the standard
+deviation of each sample, in the same shape and on the same scale. The first output is the image,
+(1, channel, height, width), on that scale. The file's metadata say the rest:
+
+    camsim.pattern         the tile, as for `mosaic`
+    camsim.values          "linear" or "rendered" (sRGB): what it takes and gives
+    camsim.reach           how many pixels away an input can affect a result; 32 if left out
+    camsim.multiple        what height and width must be multiples of; 16 if left out
+    camsim.format_version  1 if left out
+    camsim.training        optional JSON: the camera and the data that it was trained for
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from camsim._base.errors import CamsimError, reading
+from camsim._base.kernels import Array
+from camsim._base.plugins import blaming
+from camsim.camera.patterns import NO_MOSAIC, canonical_pattern, tile_of
+from camsim.demosaicing.learned.design import square_sites
+
+FORMAT_VERSION = 1
+PREFIX = "camsim."
+_DEFAULTS = {"reach": "32", "multiple": "16", "format_version": "1"}
+_MOST_PIXELS = 512
+_ERRORS_ONLY = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contract:
+    """What a model's metadata say."""
+
+    pattern: str
+    linear: bool
+    reach: int
+    multiple: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A network that is ready to run."""
+
+    contract: Contract
+    denoises: bool
+    #: From a (y, x) mosaic and its noise, which is None if there is none, to (y, x, channel).
+    run: Callable[[Array, Array | None], Array]
+
+
+def contract_of(metadata: Mapping[str, str], name: str) -> Contract:
+    said = _DEFAULTS | {
+        key.removeprefix(PREFIX): metadata[key] for key in metadata if key.startswith(PREFIX)
+    }
+    if said["format_version"] != str(FORMAT_VERSION):
+        raise CamsimError(
+            f"The model {name} is of format {said['format_version']}, and this camsim reads "
+            f"format {FORMAT_VERSION}. Upgrade camsim."
+        )
+    if "pattern" not in said or said.get("values") not in ("linear", "rendered"):
+        raise CamsimError(
+            f"The model {name} does not say what it is for. Give it the metadata camsim.pattern, "
+            "such as 'RGGB', and camsim.values, 'linear' or 'rendered': see "
+            "onnx.helper.set_model_props."
+        )
+    for key, least in (("reach", 0), ("multiple", 1)):
+        if not (said[key].isdecimal() and least <= int(said[key]) <= _MOST_PIXELS):
+            raise CamsimError(
+                f"The model {name} has camsim.{key} = {said[key]!r}. "
+                f"Give a whole number from {least} to {_MOST_PIXELS}."
+            )
+    if (pattern := canonical_pattern(said["pattern"])) == NO_MOSAIC:
+        raise CamsimError(f"The model {name} has camsim.pattern = 'none'. Name a mosaic's tile.")
+    return Contract(
+        pattern=pattern,
+        linear=said["values"] == "linear",
+        reach=int(said["reach"]),
+        multiple=math.lcm(int(said["multiple"]), len(square_sites(pattern))),
+    )
+
+
+def _session(content: bytes, name: str) -> Any:
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    # Tiles are spread over camsim's own threads, so their number cannot change a result.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = _ERRORS_ONLY
+    try:
+        return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
+    except Exception as error:
+        raise CamsimError(
+            f"{name} is not a model that ONNX Runtime can load ({error}). "
+            "Export it as one ONNX file that holds its own weights."
+        ) from error
+
+
+@lru_cache(maxsize=8)
+def load_model(content: bytes, name: str) -> Model:
+    """The model whose file holds `content`."""
+    session = _session(content, name)
+    contract = contract_of(session.get_modelmeta().custom_metadata_map, name)
+    inputs, channels = session.get_inputs(), len(tile_of(contract.pattern).channels)
+    if not 0 < len(inputs) <= 2 or any(
+        each.type != "tensor(float)"
+        or len(each.shape) != 4
+        or any(isinstance(size, int) for size in each.shape[2:])
+        for each in inputs
+    ):
+        found = ", ".join(f"{each.type} {each.shape}" for each in inputs)
+        raise CamsimError(
+            f"The model {name} takes {found or 'nothing'}. Export it to take a float32 mosaic "
+            "(1, 1, height, width) of any height and width, and optionally its noise likewise."
+        )
+
+    def run(mosaic: Array, noise: Array | None) -> Array:
+        planes = mosaic, np.zeros_like(mosaic) if noise is None else noise
+        feed = {each.name: plane[None, None] for each, plane in zip(inputs, planes, strict=False)}
+        with blaming(f"The model {name}"):
+            image = np.asarray(session.run(None, feed)[0], np.float32)
+        if image.shape != (wanted := (1, channels, *mosaic.shape)):
+            raise CamsimError(f"The model {name} gave shape {image.shape}. It must give {wanted}.")
+        if not np.isfinite(image).all():
+            raise CamsimError(f"The model {name} gave NaN or infinite values. Check its weights.")
+        return image[0].transpose(1, 2, 0)
+
+    return Model(contract=contract, denoises=len(inputs) == 2, run=run)
+
+
+def read_model(path: Path) -> bytes:
+    with reading(f"the model {path}"):
+        return path.read_bytes()
+
+
+def read_weights(path: Path) -> tuple[dict[str, Array], dict[str, str]]:
+    """The named weights and the metadata of a model that camsim wrote."""
+    import onnx
+
+    model = onnx.load_model_from_string(read_model(path))
+    weights = {each.name: onnx.numpy_helper.to_array(each) for each in model.graph.initializer}
+    return weights, {each.key: each.value for each in model.metadata_props}

@@ -1,0 +1,79 @@
+"""Others' ONNX models, under the contract."""
+
+import json
+
+import numpy as np
+import pytest
+
+import camsim
+from camsim import CamsimError, demosaic
+from tests.support.onnx_models import grey_model
+
+RAW = np.random.default_rng(0).uniform(0, 255, (21, 35))
+SCENE = "fabric:32x32"
+
+
+@pytest.mark.parametrize("pattern", ["RGGB", "GRBG", "GBRG", "BGGR"])
+def test_a_model_runs_on_any_phase_size_and_scale(tmp_path, pattern):
+    out = demosaic(RAW, pattern, grey_model(tmp_path / "a+b.onnx"), data_range=255)
+    np.testing.assert_allclose(out, np.dstack([RAW] * 3), atol=1e-3)
+
+
+def test_a_tile_need_not_be_square(tmp_path):
+    model = grey_model(tmp_path / "m.onnx", pattern="RGB/")
+    out = demosaic(RAW[:1, :4], "GBR/", model, data_range=255)
+    np.testing.assert_allclose(out, np.dstack([RAW[:1, :4]] * 3), atol=1e-3)
+
+
+def test_values_are_converted_to_the_kind_that_a_model_takes(tmp_path):
+    # In IEC 61966-2-1, half of white is code 187.52 and code 127.5 is 0.21404 of white.
+    white = np.full((4, 4), 255)
+    halves_light = grey_model(tmp_path / "linear.onnx", 0.5)
+    halves_codes = grey_model(tmp_path / "rendered.onnx", 0.5, values="rendered")
+    np.testing.assert_allclose(demosaic(white, method=halves_light, data_range=255), 187.52, 1e-4)
+    out = demosaic(white, method=halves_codes, data_range=255, linear=True)
+    np.testing.assert_allclose(out / 255, 0.21404, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"pattern": "x-trans"}, "trained for x-trans, and the pattern is 'RGGB'"),
+        ({"pattern": "RW/WB"}, "trained for rccb"),
+        ({"pattern": None}, "metadata camsim.pattern"),
+        ({"values": "raw"}, "'linear' or 'rendered'"),
+        ({"reach": "-1"}, "whole number"),
+        ({"format_version": "2"}, "Upgrade camsim"),
+        ({"size": (64, 64)}, "any height and width"),
+        ({"channels": 4}, r"must give \(1, 3,"),
+        ({"gain": np.nan}, "NaN"),
+    ],
+)
+def test_a_model_that_breaks_the_contract_is_refused(tmp_path, arguments, message):
+    with pytest.raises(CamsimError, match=message):
+        demosaic(RAW, method=grey_model(tmp_path / "m.onnx", **arguments), data_range=255)
+
+
+def test_a_missing_or_damaged_file_is_refused(cli, tmp_path):
+    (tmp_path / "bad.onnx").write_text("weights")
+    for name, message in [("none.onnx", "Cannot read the model"), ("bad.onnx", "not a model")]:
+        done = cli("scenario1", "--scene", SCENE, "--demosaic", name)
+        assert (done.status, message in done.err) == (2, True)
+
+
+def test_the_command_line_takes_a_models_path(cli, tmp_path):
+    (tmp_path / "models").mkdir()
+    grey_model(tmp_path / "models/grey.onnx")
+    method = "models/grey.onnx"
+    done = cli("scenario1", "--scene", SCENE, "--demosaic", method, "--metrics", "cpsnr", "--json")
+    assert done.status == 0
+    assert method in json.loads(done.out)["settings"]["demosaic"]
+
+
+def test_a_sweep_notices_that_a_model_has_changed(tmp_path):
+    def score(gain):
+        model = grey_model(tmp_path / "m.onnx", gain)
+        study = {"scene": SCENE, "scenario": 1, "demosaic": model, "metrics": "cpsnr"}
+        return float(camsim.sweep(study, out=tmp_path / "store")["cpsnr"].mean())
+
+    assert score(1) > score(0.1) + 1

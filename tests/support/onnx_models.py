@@ -1,0 +1,22 @@
+"""ONNX models as another framework might export them."""
+
+import numpy as np
+import onnx
+from onnx import helper
+
+
+def grey_model(path, gain=1.0, *, channels=3, size=("y", "x"), **metadata):
+    """A model that gives every channel the mosaic's own value, times `gain`."""
+    weights = onnx.numpy_helper.from_array(np.full((channels, 1, 1, 1), gain, np.float32), "w")
+    graph = helper.make_graph(
+        [helper.make_node("Conv", ["in", "w"], ["out"])],
+        "grey",
+        [helper.make_tensor_value_info("in", onnx.TensorProto.FLOAT, [1, 1, *size])],
+        [helper.make_tensor_value_info("out", onnx.TensorProto.FLOAT, None)],
+        [weights],
+    )
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
+    said = {"pattern": "RGGB", "values": "linear"} | metadata
+    helper.set_model_props(model, {f"camsim.{k}": v for k, v in said.items() if v is not None})
+    path.write_bytes(model.SerializeToString())
+    return str(path)
