@@ -1,0 +1,1 @@
+"""Pairs for training, and training. No other package imports PyTorch."""

@@ -1,0 +1,97 @@
+"""What `train` learns from: scenes as the user's own camera reads them."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from camsim._base.errors import CamsimError
+from camsim._base.progress import track
+from camsim.camera.patterns import NO_MOSAIC
+from camsim.learning.crops import Example, Pool, Source
+from camsim.learning.material import origin_of
+from camsim.learning.shooting import Shot, Studio, for_frame
+from camsim.processing.levels import apply_levels
+from camsim.spectra.colour_science import srgb_from_xyz
+
+#: Scenes are photographed in squares of this side, which crops are then cut from.
+SHOT_SIDE = 128
+#: The shots that are kept hold about this many values, and never fewer than one a scene.
+_KEPT_VALUES, _MOST_SHOTS = 8e7, 600
+_HELD_OUT = 8
+#: The share of crops without noise, which keeps a denoising network right for clean frames.
+_CLEAN_SHARE = 0.1
+
+
+def split(studio: Studio, own: int) -> tuple[list[list[int]], list[int]]:
+    """The scenes for training, the user's first `own` apart from the rest; and for validation.
+
+    One origin in eight is held out, with all of its crops.
+    """
+    origins = [origin_of(scene) for scene in studio.material.scenes]
+    distinct = list(dict.fromkeys(origins))
+    if len(distinct) < 2:
+        raise CamsimError(
+            "One scene cannot serve for both training and validation. Give more, or keep the "
+            "generated ones."
+        )
+    held = set(distinct[::-_HELD_OUT])
+    kinds = range(own), range(own, len(origins))
+    training = [[index for index in kind if origins[index] not in held] for kind in kinds]
+    validation = [index for index, origin in enumerate(origins) if origin in held]
+    return [kind for kind in training if kind], validation
+
+
+def _tinted(rng: np.random.Generator, crop: xr.DataArray) -> xr.DataArray:
+    """The crop under a smooth random filter: scenes have few materials, and the world has many."""
+    along = np.linspace(0, np.pi, crop.sizes["wavelength"])
+    orders = np.arange(1, 6)
+    tint = np.exp(rng.normal(0, rng.uniform(0, 0.6) / orders) @ np.cos(np.outer(orders, along)))
+    return crop.copy(data=crop.to_numpy() * (tint / tint.max()).astype(np.float32))
+
+
+def photograph(
+    studio: Studio, kinds: Sequence[Sequence[int]], least: int, *, training: bool
+) -> list[Shot]:
+    """As many shots of each of the `kinds` of scene."""
+    rng = np.random.default_rng([studio.settings.seed, training])
+    channels = studio.setups[0].sensor.qe.sizes["channel"]
+    room = int(min(_KEPT_VALUES / (channels * SHOT_SIDE**2), _MOST_SHOTS)) // len(kinds)
+    turns = []
+    for kind in kinds:
+        count = (
+            max(min(room, 8 * max(map(len, kinds))), len(kind)) if training else max(len(kind), 16)
+        )
+        turns += sorted(kind[turn % len(kind)] for turn in range(count))
+    alter = partial(_tinted, rng) if training else None
+    description = "Photographing scenes" if training else "Photographing scenes for validation"
+    return [
+        studio.shoot(index, rng, SHOT_SIDE, least=least, alter=alter)
+        for index in track(turns, description)
+    ]
+
+
+def source_of(shots: Sequence[Shot], *, training: bool) -> Source:
+    """Crops of the `shots`, each read out by its own camera, with fresh noise."""
+    pool = Pool([np.moveaxis(shot.truth, 2, 0) for shot in shots])
+    cameras = [shot.camera for shot in shots]
+    matrices = [srgb_from_xyz() @ camera.correction.slope_at_grey() for camera in cameras]
+
+    def draw(rng: np.random.Generator, side: int) -> Example:
+        index, truth = pool.crop(rng, side)
+        camera, exposure = cameras[index], cameras[index].exposure
+        if training:  # Shadows and highlights.
+            truth = truth * np.float32(np.exp(rng.uniform(-1.5, 0.5)))
+        seen, noise = truth.clip(0, 1), np.zeros(truth.shape, np.float32)
+        if not training or camera.readout.noise != "sensor" or rng.random() > _CLEAN_SHARE:
+            electrons = np.moveaxis(truth, 0, 2) * (exposure.saturation_e / exposure.scale)
+            electrons = np.ascontiguousarray(electrons, np.float32)
+            frame = for_frame(camera, int(rng.integers(2**62))).read(electrons, NO_MOSAIC)
+            values = apply_levels(frame).values / np.float32(frame.data_range)
+            seen = np.moveaxis(values, 2, 0)
+            if frame.noise:
+                noise = np.moveaxis(np.sqrt(frame.noise.variance(values)), 2, 0)
+        return Example(seen, noise, truth.clip(0, 1), matrices[index])
+
+    return draw

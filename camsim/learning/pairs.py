@@ -1,0 +1,199 @@
+"""Noisy raw frames with their truth, for training any network."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from camsim._base.atomic import staged
+from camsim._base.checks import whole
+from camsim._base.errors import CamsimError, reading
+from camsim._base.labelled import Dataset
+from camsim._base.progress import track
+from camsim._base.settings import check_format_version
+from camsim._version import __version__
+from camsim.camera.cfa import mosaic
+from camsim.camera.patterns import MAX_SIDE, tile_of
+from camsim.io.results.record import stamp
+from camsim.learning.material import generated, listed
+from camsim.learning.shooting import RIM, Studio, for_frame
+from camsim.pipeline.setup import ScenarioLike, SceneLike
+from camsim.processing.levels import apply_levels
+
+FORMAT_VERSION = 1
+MANIFEST = "pairs.json"
+_GENERATED_SCENES, _GENERATED_SIDE = 40, 256
+#: So many pairs in a row come from one scene, which is then loaded once for them all.
+_RUN = 4
+_MOST_PAIRS, _LARGEST = 10**9, 4096
+
+
+class Pairs:
+    """Noisy raw frames with their clean truth: a sequence that PyTorch's ``DataLoader`` takes.
+
+    A pair depends only on the arguments and its index, so any number of workers, in any order,
+    give the same pairs, and ``pairs[n]`` goes on from anywhere. Its index is also its frame
+    number, so no two pairs share their shot or read noise. Each crop is metered and photographed
+    as a frame of its own.
+
+    Parameters
+    ----------
+    scenes : scene or iterable of scenes, optional
+        Cubes and photographs as for `load_scene`, or folders of them. By default the scenario's
+        scene if it names one, and otherwise 40 generated scenes.
+    count, size : int
+        The number of pairs, and the side of each in sensor pixels.
+    scenario : str, path or Scenario
+        The camera: a scenario 1.
+    vary : mapping, optional
+        Settings to draw for each pair. A tuple ``(low, high)`` or a text ``"low:high"`` is a range:
+        even in the logarithm for light levels, times, `exposure` and `iso`, and otherwise even. A
+        list, or a text with commas, holds choices.
+    **settings
+        Override the scenario's fields, `seed` among them.
+
+    Notes
+    -----
+    A pair is a dictionary. Floats are float32, white-balanced, with black at 0 and white at 1.
+
+    ========  ===============  ================================================================
+    raw       (y, x) uint16    The converter's codes
+    mosaic    (y, x)           The same frame as a demosaicer is given it
+    noise     (y, x)           Each sample's standard deviation, estimated from `mosaic`
+    linear    (y, x, channel)  The camera's channels behind the optics, without noise; clipped
+    srgb      (y, x, 3) uint8  `linear` through the colour correction
+    settings  str              JSON: the scene, the crop, the drawn values, levels and gains
+    ========  ===============  ================================================================
+
+    Examples
+    --------
+    >>> pairs = Pairs("fabric:64x64", count=10, size=32, vary={"psf_sigma": (0, 1)})
+    >>> len(pairs), pairs[3]["raw"].shape, pairs[3]["linear"].shape
+    (10, (32, 32), (32, 32, 3))
+    """
+
+    __module__ = "camsim"
+
+    def __init__(
+        self,
+        scenes: SceneLike | Iterable[SceneLike] | None = None,
+        *,
+        count: int = 1000,
+        size: int = 128,
+        scenario: ScenarioLike = "scenario1",
+        vary: Mapping[str, Any] | None = None,
+        **settings: Any,
+    ) -> None:
+        self._count = whole("count", count, 1, _MOST_PAIRS)
+        self._size = whole("size", size, MAX_SIDE, _LARGEST)
+        self._studio = studio = Studio(scenario, settings, vary)
+        factor = max(setup.settings.oversample for setup in studio.setups)
+        side = max(_GENERATED_SIDE, self._size + 2 * RIM) * factor
+        own = listed(scenes) or listed(studio.settings.scene)
+        studio.stock(own or generated(_GENERATED_SCENES, side))
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return (self[index] for index in range(self._count))
+
+    def __getitem__(self, index: int) -> dict[str, Any]:
+        index, studio = range(self._count)[index], self._studio
+        seed, scenes = studio.settings.seed, len(studio.material.scenes)
+        which = np.random.default_rng(seed).permutation(scenes)[index // _RUN % scenes]
+        shot = studio.shoot(int(which), np.random.default_rng([seed, index, 1]), self._size)
+        pattern, number = shot.camera.setup.settings.pattern, studio.settings.frame + index
+        frame = for_frame(shot.camera, number).read(shot.electrons, pattern)
+        values = apply_levels(frame).values / np.float32(frame.data_range)
+        linear, noise = shot.truth.clip(0, 1), np.zeros_like(values)
+        if frame.noise:
+            noise = np.sqrt(mosaic(frame.noise.variance(values[..., None]), pattern))
+        exposure, correction = shot.camera.exposure, shot.camera.correction
+        facts = shot.facts | {
+            "index": index,
+            "seed": seed,
+            "frame": number,
+            "pattern": pattern,
+            "channels": tile_of(pattern).channels,
+            "black": int(frame.black.max()),
+            "white": frame.white,
+            "gains": frame.gains.tolist(),
+            "to_xyz": correction.slope_at_grey().tolist(),
+            "clipped_share": frame.clipped_share,
+            **exposure.describe(),
+        }
+        return {
+            "raw": frame.codes,
+            "mosaic": values,
+            "noise": noise.astype(np.float32),
+            "linear": linear,
+            "srgb": correction.render(linear),
+            "settings": json.dumps(facts),
+        }
+
+    def _claim(self, folder: Path) -> None:
+        """Write the manifest, unless the folder holds other pairs."""
+        manifest, own = folder / MANIFEST, {"size": self._size}
+        if manifest.exists():
+            try:
+                with reading(manifest):
+                    stored = json.loads(manifest.read_bytes())
+                check_format_version(stored["format_version"], FORMAT_VERSION)
+                changed = self._studio.differences(stored["settings"], **own)
+            except (ValueError, KeyError, TypeError) as error:
+                raise CamsimError(f"{manifest} is damaged. Choose another folder.") from error
+            if changed:
+                raise CamsimError(
+                    f"{folder} holds pairs with another {', '.join(changed)}. To go on with them, "
+                    "give the same settings; otherwise choose another folder."
+                )
+            return
+        if any(folder.glob("[0-9]*.npz")):
+            raise CamsimError(
+                f"{folder} holds .npz files but no {MANIFEST}. Choose another folder."
+            )
+        document = {"format_version": FORMAT_VERSION, "camsim_version": __version__}
+        document["settings"] = self._studio.record() | own
+        with staged(folder) as stage:
+            (stage / MANIFEST).write_text(json.dumps(document, indent=2), encoding="utf-8")
+
+    def _facts(self, index: int, folder: Path) -> dict[str, Any]:
+        """The settings of a pair, which is made and written unless it is there and whole."""
+        path = folder / f"{index:06}.npz"
+        try:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+                return dict(json.loads(str(saved["settings"])))
+        except Exception:  # Missing, or damaged in any way.
+            pair = self[index]
+        with staged(folder) as stage:
+            np.savez(stage / path.name, **pair)
+        return dict(json.loads(pair["settings"]))
+
+    def write(self, folder: str | os.PathLike[str]) -> xr.Dataset:
+        """Write each pair as ``000000.npz`` and so on, and the settings as ``pairs.json``.
+
+        Pairs that are there already are kept, so this goes on after a stop, or to a larger
+        `count`. A folder of pairs with other settings is refused. ``numpy.load`` reads the files.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `pair`: its scene, the drawn values, the electrons of white and the share clipped.
+        """
+        folder = Path(folder).expanduser()
+        self[0]  # Bad input shows before the folder is taken for these settings.
+        self._claim(folder)
+        rows = [self._facts(index, folder) for index in track(range(self._count), "Pairs")]
+        keys = ["scene", *(each.key for each in self._studio.ranges)]
+        keys += ["exposure_white_e", "clipped_share"]
+        settings = self._studio.record() | {"size": self._size, "count": self._count}
+        return Dataset(
+            {key: ("pair", [row[key] for row in rows]) for key in keys},
+            {"pair": np.arange(self._count)},
+            stamp("pairs", settings),
+        )

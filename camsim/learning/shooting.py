@@ -1,0 +1,131 @@
+"""Photographing crops of scenes, each under settings of its own."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from camsim._base.errors import CamsimError, notice
+from camsim._base.kernels import Array
+from camsim.camera.light import Light
+from camsim.camera.patterns import NO_MOSAIC
+from camsim.learning.material import Material, name_of
+from camsim.learning.ranges import extremes, ranges_of
+from camsim.pipeline.camera import Camera, set_camera
+from camsim.pipeline.capture import capture_scene
+from camsim.pipeline.scenario import Scenario
+from camsim.pipeline.setup import ScenarioLike, SceneLike, Setup, reading_of, set_up
+
+#: Sensor pixels that are photographed around a crop and then dropped, for the blur to draw on.
+RIM = 8
+_LIGHT_LEVELS = ("illuminance_lux", "luminance_cd_m2")
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """A camera that is set for a crop, and what falls on its sensor."""
+
+    camera: Camera
+    electrons: Array
+    #: The scene's name, the crop's corner in it, and the values that were drawn.
+    facts: dict[str, Any]
+
+    @property
+    def truth(self) -> Array:
+        """Every channel without noise, balanced, with white at 1. It is not clipped."""
+        exposure = self.camera.exposure
+        return self.electrons * (exposure.scale / exposure.saturation_e).astype(np.float32)
+
+
+class Studio:
+    """A scenario, the ranges that its settings vary over, and the scenes to photograph."""
+
+    def __init__(
+        self, scenario: ScenarioLike, settings: Mapping[str, Any], vary: Mapping[str, Any] | None
+    ) -> None:
+        self.scenario, self.given, self.ranges = scenario, dict(settings), ranges_of(vary)
+        if both := [each.key for each in self.ranges if each.key in settings]:
+            raise CamsimError(f"{both[0]} is both set and varied. Give it in one of the two ways.")
+        self.setups = [self._setup(values) for values in extremes(self.ranges)]
+        self.settings: Scenario = self.setups[0].settings
+        self.material = Material([], {})
+        self._radiance_scales: dict[tuple[int, str], float | None] = {}
+        for setup in self.setups:
+            if setup.settings.scenario != 1 or setup.settings.pattern == NO_MOSAIC:
+                raise CamsimError(
+                    "Pairs and training need a raw mosaic. Give scenario 1, and a pattern other "
+                    "than 'none'."
+                )
+        lit = [key for key in _LIGHT_LEVELS if getattr(self.settings, key)]
+        if lit and self.settings.exposure_time_s is None:
+            notice(
+                f"The exposure time is automatic, so it makes up for {lit[0]} and every frame is "
+                "as clean as the next. Set exposure_time_s, and auto_exposure 'white' for the gain."
+            )
+
+    def _setup(self, drawn: Mapping[str, Any]) -> Setup:
+        return replace(set_up(self.scenario, self.given | dict(drawn)), fingerprint=None)
+
+    def stock(self, scenes: Sequence[SceneLike]) -> None:
+        self.material = Material(scenes, reading_of(self.settings))
+
+    def record(self) -> dict[str, Any]:
+        """The settings, the ranges and the scenes' names, for JSON."""
+        varied = {each.key: each.describe() for each in self.ranges}
+        fixed = self.settings.model_dump(mode="json", exclude={*varied, "demosaic", "metrics"})
+        return fixed | {"vary": varied, "scenes": [name_of(each) for each in self.material.scenes]}
+
+    def differences(self, stored: Mapping[str, Any], **more: Any) -> list[str]:
+        """The keys in which an earlier `record` differs from this one, with `more` added."""
+        now = json.loads(json.dumps(self.record() | more))
+        return [key for key in now if key in stored and stored[key] != now[key]]
+
+    def shoot(
+        self,
+        index: int,
+        rng: np.random.Generator,
+        side: int,
+        *,
+        least: int | None = None,
+        alter: Callable[[xr.DataArray], xr.DataArray] | None = None,
+    ) -> Shot:
+        """Photograph a square of scene `index`: `side` sensor pixels, or at the `least` so many."""
+        drawn = {each.key: each.draw(rng) for each in self.ranges}
+        setup, scene = self._setup(drawn) if drawn else self.setups[0], self.material[index]
+        sizes, factor = np.array(scene.shape[:2]), setup.settings.oversample
+        if (room := int(sizes.min()) // factor) < (least or side):
+            raise CamsimError(
+                f"Scene {scene.attrs['name']} gives {room} sensor pixels along its shorter side, "
+                f"and {least or side} are needed. Leave it out, or ask for smaller crops."
+            )
+        side = min(side, room)
+        rim = min(RIM, (room - side) // 2)
+        span = (side + 2 * rim) * factor
+        top, left = rng.integers(sizes - span, endpoint=True).tolist()
+        crop = scene.isel(y=slice(top, top + span), x=slice(left, left + span)).compute()
+        crop = alter(crop) if alter else crop
+
+        # A radiance scene's white is judged on the whole scene, never on a crop.
+        if (key := (index, setup.settings.illuminant)) not in self._radiance_scales:
+            light = Light(scene, setup.illuminant, setup.settings.radiance_scale)
+            self._radiance_scales[key] = light.radiance_scale
+        scale = {"radiance_scale": setup.settings.radiance_scale or self._radiance_scales[key]}
+        setup = replace(setup, settings=setup.settings.model_copy(update=scale))
+
+        capture = capture_scene(setup, crop, observer=False)
+        electrons = np.ascontiguousarray(capture.electrons[rim : rim + side, rim : rim + side])
+        facts = {
+            "scene": scene.attrs["name"],
+            "top": top + rim * factor,
+            "left": left + rim * factor,
+        }
+        facts |= {key: getattr(setup.settings, key) for key in drawn}
+        return Shot(set_camera(setup, crop, capture), electrons, facts)
+
+
+def for_frame(camera: Camera, frame: int) -> Camera:
+    """The same camera, with the noise of another frame."""
+    return replace(camera, readout=replace(camera.readout, frame=frame))

@@ -1,0 +1,186 @@
+"""Training a network for the camera of a scenario."""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from camsim._base.checks import positive, whole
+from camsim._base.errors import CamsimError
+from camsim._base.labelled import Dataset
+from camsim.demosaicing.learned.design import MARGIN, Design
+from camsim.demosaicing.learned.methods import SUFFIX, WEIGHTS, is_model
+from camsim.demosaicing.learned.model import read_weights
+from camsim.io.results.record import stamp
+from camsim.learning import examples, material
+from camsim.learning.crops import batch_of
+from camsim.learning.schedule import Schedule, State, stored_state
+from camsim.learning.shooting import RIM, Studio
+from camsim.pipeline.setup import ScenarioLike, SceneLike
+
+_GENERATED_SCENES = 80
+_LONGEST_PERIOD, _MOST_BLOCKS = 12, 64
+_VALIDATION_CROPS = 48
+#: The shipped network that a training starts from, for each tile that has one.
+_PARENTS = {"RGGB": "net-rendered"}
+
+
+def _design(studio: Studio, blocks: int) -> Design:
+    if len({setup.settings.pattern for setup in studio.setups}) > 1:
+        raise CamsimError("A model is for one tile, so pattern cannot vary. Train one for each.")
+    denoises = any(setup.settings.noise == "sensor" for setup in studio.setups)
+    design = Design(
+        studio.settings.pattern, True, denoises, whole("blocks", blocks, 1, _MOST_BLOCKS)
+    )
+    if not 1 < design.period <= _LONGEST_PERIOD:
+        raise CamsimError(
+            f"The pattern {design.pattern!r} repeats in a square of {design.period}, and the "
+            f"network needs one of 2 to {_LONGEST_PERIOD}. Use lmmse for this tile."
+        )
+    return design
+
+
+def _check_place(model: Path, checkpoint: Path, studio: Studio, own: dict[str, Any]) -> None:
+    """Neither a finished model nor another training's checkpoint is overwritten."""
+    if not is_model(model) or any(mark in model.name for mark in ",+"):
+        raise CamsimError(
+            f"The model's name {model.name!r} must end in {SUFFIX}, and hold no ',' or '+'."
+        )
+    if checkpoint.exists():
+        if changed := studio.differences(stored_state(checkpoint).settings, **own):
+            raise CamsimError(
+                f"{checkpoint} is of a training with another {', '.join(changed)}. Give the same "
+                "settings to go on with it, or name another model."
+            )
+    elif model.exists():
+        raise CamsimError(f"{model} exists. Name another model, or delete it first.")
+
+
+def _show(state: State) -> None:
+    steps, seconds, score = state.history[-1]
+    print(
+        f"Step {steps}, {seconds / 60:.1f} min: validation {score:.2f} dB",
+        file=sys.stderr,
+        flush=True,
+    )
+
+
+def train(
+    model: str | os.PathLike[str],
+    scenes: SceneLike | Iterable[SceneLike] | None = None,
+    *,
+    scenario: ScenarioLike = "scenario1",
+    minutes: float = 10,
+    steps: int | None = None,
+    blocks: int = 6,
+    generated: int = _GENERATED_SCENES,
+    vary: Mapping[str, Any] | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """Train a demosaicing network for a camera, and write it as one ONNX file.
+
+    The file's path is then a method, wherever one is taken, and runs without PyTorch. If the
+    scenario has noise, the network denoises too, and is told each frame's noise. Training starts
+    from a shipped network, and uses a CUDA GPU if PyTorch finds one, which is untested.
+
+    Every minute the model and a checkpoint beside it are written, and the validation score is
+    printed. The same call goes on from that checkpoint after a stop.
+
+    Parameters
+    ----------
+    model : str or path
+        The file to write, ending in ``.onnx``. A finished model is not overwritten.
+    scenes : scene or iterable of scenes, optional
+        Your cubes and photographs, or folders of them; never the scenario's own scene. One scene
+        in eight is held out for validation, and files named ``photograph_N`` stay together.
+        Photographs have only three dimensions of colour: a tile of many bands needs cubes.
+    scenario : str, path or Scenario
+        The sensor, tile, optics and light: a scenario 1.
+    minutes : float
+        How long to train, once the scenes are photographed.
+    steps : int, optional
+        Train for so many steps instead. The result then does not depend on the machine's speed.
+    blocks : int
+        The network's depth. The time to run it grows in step.
+    generated : int
+        How many generated scenes to add. They give half the examples if you give scenes too.
+    vary : mapping, optional
+        Ranges of light, blur or any other setting, as for `Pairs`.
+    **settings
+        Override the scenario's fields.
+
+    Returns
+    -------
+    xarray.Dataset
+        `validation_db` and `seconds` along `step`. The score is the PSNR of the square root of
+        linear sRGB, on detailed crops of the held-out scenes. It shows progress, and is not
+        comparable with the CPSNR of whole images.
+    """
+    if not find_spec("torch"):
+        raise CamsimError(
+            "Training needs PyTorch. Install camsim with its extra: pip install '.[train]'."
+        )
+    studio, path = Studio(scenario, settings, vary), Path(model).expanduser()
+    design, given = _design(studio, blocks), material.listed(scenes)
+    factor = max(setup.settings.oversample for setup in studio.setups)
+    side = (2 * examples.SHOT_SIDE - 4 * RIM) * factor
+    studio.stock([*given, *material.generated(whole("generated", generated, 0, 10_000), side)])
+    crop = 4 * design.period * math.ceil(32 / (4 * design.period))
+    schedule = Schedule(
+        60 * positive("minutes", minutes),
+        None if steps is None else whole("steps", steps, 1, 10**9),
+        crops=round(12 * 32**2 / crop**2),
+        side=crop,
+        seed=studio.settings.seed,
+    )
+    kinds, held_out = examples.split(studio, len(given))
+    own = {"minutes": minutes, "steps": steps, "blocks": blocks}
+    checkpoint = path.with_suffix(".checkpoint.npz")
+    _check_place(path, checkpoint, studio, own)
+    record = studio.record() | own
+    record["validation"] = [record["scenes"][index] for index in held_out]
+
+    import torch
+
+    from camsim.learning.export import write_model
+    from camsim.learning.fitting import fit
+    from camsim.learning.network import Network
+
+    least = crop + 2 * MARGIN
+    source, checks = (
+        examples.source_of(examples.photograph(studio, which, least, training=mode), training=mode)
+        for which, mode in ((kinds, True), ([held_out], False))
+    )
+    validation = batch_of(checks, np.random.default_rng(0), _VALIDATION_CROPS, least)
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(schedule.seed)
+        network = Network(design)
+    parent = WEIGHTS / f"{_PARENTS.get(design.pattern, 'net-rendered')}{SUFFIX}"
+    network.start_from(read_weights(parent)[0], same_tile=design.pattern in _PARENTS)
+
+    def save(state: State) -> None:
+        about = {"settings": record, "started_from": parent.stem, "history": state.history}
+        write_model(path, design, network.weights(), about)
+
+    def check(state: State) -> None:
+        save(state)
+        _show(state)
+
+    state = fit(
+        network, source, validation, schedule, checkpoint, check, json.loads(json.dumps(record))
+    )
+    save(state)
+    checkpoint.unlink()
+    counts, seconds, scores = zip(*state.history, strict=True)
+    return Dataset(
+        {"validation_db": ("step", list(scores)), "seconds": ("step", list(seconds))},
+        {"step": list(counts)},
+        stamp("training", record) | {"model": str(path)},
+    )
