@@ -17,6 +17,7 @@ import xarray as xr
 from camsim._base.checks import whole
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
+from camsim._base.labelled import Dataset
 from camsim.camera.exposure.control import ASSUMED_TIME_S, span_at
 from camsim.camera.noise import MAX_KEY
 from camsim.camera.noise_model import QUANTISATION_VARIANCE
@@ -183,4 +184,4 @@ def flat_field(
     attrs = record("flat-field", settings.model_dump() | used, sensor, light)
     attrs |= {"black_level_dn": readout.sensor.black_level_dn}
     attrs |= {"hot_pixel_share": float(1 - bench.good.mean())}
-    return xr.Dataset(variables, {"channel": sensor.qe["channel"].to_numpy()}, attrs)
+    return Dataset(variables, {"channel": sensor.qe["channel"].to_numpy()}, attrs)

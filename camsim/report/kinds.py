@@ -40,6 +40,11 @@ _KINDS: dict[str, list[_Kind]] = {
     "psfs": [_Kind("psfs:psf_findings", "field_y field_x wavelength y x")],
     "colour_error": [_Kind("colour_error:colour_findings", "method")],
     "flat-field": [_Kind("flat_field:flat_field_findings", "level channel")],
+    "calibration": [_Kind("calibration:calibration_findings", "level channel")],
+    "captured_colour": [_Kind("colour_error:captured_colour_findings", "method")],
+    "captured_flat": [_Kind("captured_flat:evenness_findings", "method channel")],
+    "captured_sfr": [_Kind("sfr:sfr_findings", "method channel")],
+    "captured_transfer": [_Kind("captured_flat:transfer_findings", "level channel")],
     "analysis": [_Kind("analysis:analysis_findings")],
     "validation": [_Kind("validation:validation_findings")],
 }

@@ -60,7 +60,7 @@ def _finish(ax: Axes, title: str, pitch_um: float | None) -> None:
 
 def _curves(found: xr.Dataset) -> Figure:
     names, frequency = found["method"].to_numpy().tolist(), found["frequency"].to_numpy()
-    title = f"Slanted-edge SFR, {found.attrs['direction']}"
+    title = ", ".join(filter(None, ["Slanted-edge SFR", found.attrs.get("direction")]))
     figure, axes = plots.panels(title, 1, 2 if len(names) > 1 else 1, size=(5.5, 4.4))
     curves, pitch_um = found["sfr"].to_numpy(), found.attrs.get("pitch_um")
     for channel, curve in zip(found["channel"].to_numpy(), curves[0], strict=True):

@@ -10,7 +10,8 @@ from camsim._base.kernels import Array
 from camsim.camera.exposure.control import ASSUMED_TIME_S
 from camsim.camera.noise_model import QUANTISATION_VARIANCE
 from camsim.io.sensors.measured import TYPICAL
-from camsim.measuring.calibration.transfer import Transfer, through_zero
+from camsim.measuring.calibration.moments import CLIPPED_SHARE
+from camsim.measuring.calibration.transfer import BEYOND, Transfer, through_zero
 
 #: A figure counts as measured once it is this many standard errors from 0.
 _ERRORS = 3
@@ -122,7 +123,7 @@ def dark_figures(transfer: Transfer, used: Array, gain: float, full: float) -> d
     temporal, fixed = dark.temporal[used].mean(), dark.fixed[used].mean()
     variance = temporal - growth * time_s - QUANTISATION_VARIANCE * layout.step**2
     read_e, frames = math.sqrt(max(variance, 0)) / gain, len(dark.level.frames)
-    clipped = " Corrected for clipping at 0." * bool(dark.at_zero[used].max() > 0.005)
+    clipped = " Corrected for clipping at 0." * bool(dark.at_zero[used].max() > CLIPPED_SHARE)
     hidden = "The converter's steps hide it. Shoot at a higher gain or depth."
     error = _ERRORS * temporal / math.sqrt(dark.count[used].sum() * frames * (frames - 1) / 2)
     return {
@@ -181,7 +182,7 @@ def well_of(transfer: Transfer, used: Array, gain: float) -> Figure:
     if best.last_linear < 0.9 * best.saturation:
         note += f" The last linear level is at {best.last_linear / gain:,.0f} e."
     elif (
-        after := best.signal[best.signal > 1.002 * best.saturation]
+        after := best.signal[best.signal > BEYOND * best.saturation]
     ).size and after.min() > 1.1 * best.saturation:
         note += f" It may be up to {after.min() / gain:,.0f} e. Shoot finer steps there."
     return measured(best.saturation / gain, note)

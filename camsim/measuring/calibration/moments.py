@@ -23,8 +23,8 @@ LEAST_VARIANCE = 0.24
 _BOX = 9
 #: Two standard deviations above the median, which clipping at black leaves where it is.
 _TWO_SIGMAS = 0.97725
-#: Dark frames with more than this share of their samples at 0 are clipped.
-_CLIPPED_SHARE = 0.005
+#: Frames with more than this share of their samples at one end are clipped there.
+CLIPPED_SHARE = 0.005
 #: A code with fewer samples than this is not counted on.
 _LEAST_COUNT = 5
 
@@ -101,7 +101,7 @@ def _site(mean: Array, last: Array, good: Array, step: int) -> list[float]:
     middle, sigma = _spread(fine, step)
     fine = fine[abs(fine - middle) <= HOT_SIGMAS * sigma]
     top = samples.max()
-    shares = np.mean(samples == top), np.mean(samples == 0)
+    shares = max(np.count_nonzero(samples == top) - 2, 0) / samples.size, np.mean(samples == 0)
     return [level, kept.var(dtype=float), fine.var(dtype=float), kept.size, top, *shares]
 
 
@@ -182,7 +182,7 @@ def _before_the_converter(
     unit = layout.step**2
     mean, temporal, fixed = dark.mean.copy(), dark.temporal.copy(), dark.fixed.copy()
     fine, is_limit = dark.fine.copy(), False
-    for c in np.flatnonzero((dark.at_zero > _CLIPPED_SHARE) | (temporal < LEAST_VARIANCE * unit)):
+    for c in np.flatnonzero((dark.at_zero > CLIPPED_SHARE) | (temporal < LEAST_VARIANCE * unit)):
         codes = np.concatenate([values for channel, values in samples if channel == c])
         if (normal := _normal_behind(codes, layout.step, layout.black)) is None:
             temporal[c], is_limit = max(temporal[c], LEAST_VARIANCE * unit), True

@@ -101,7 +101,9 @@ def sensor_toml(
         if not each.is_measured and key not in ("curves", "converter_bits")
     ]
     typical += ["channel_balance"] * ("channel_balance" in curves.typical)
-    credits = source, f"Curves: {figures['curves'].note}", curves.source and f"({curves.source})"
+    # A built-in sensor's source goes on to its electronics, which are not used.
+    credit = curves.source.partition("Electronics:")[0].removeprefix("Curves:").strip()
+    credits = source, f"Curves: {figures['curves'].note}", credit and f"({credit})"
     lines = [
         "format_version = 1",
         f"name = {_quoted(name)}",

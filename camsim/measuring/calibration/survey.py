@@ -14,7 +14,6 @@ from camsim.camera.patterns import NO_MOSAIC, canonical_pattern, tile_of
 from camsim.camera.sensor import CHANNELS
 from camsim.io.raw.bench_frames import BenchFrame, read_bench_frame
 from camsim.io.raw.emva import Listed
-from camsim.processing.noise_fit import MAD_TO_SIGMA
 
 #: A window starts at a multiple of this, which keeps the phase of every tile that is looked for.
 _PERIOD = 12
@@ -26,6 +25,8 @@ _ZONES, _EVEN = 16, 0.06
 _TILES, _ALIKE = ("W/", "RGGB", "GRBG", "quad-bayer", "x-trans"), 0.03
 _FOUR_SITES = "1 2/3 4"
 _ISO_TOLERANCE = 1.02
+#: The largest differences between neighbours may be defects, so only this share is averaged.
+_SOUND_SHARE = 0.98
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -99,6 +100,7 @@ def _glance(listed: Listed, frame: BenchFrame, codes: Array) -> Glance:
         for part in np.array_split(by_row, min(_ZONES, rows))
     ]
     some = tiles[:: max(rows // 16, 1)].astype(np.float32)
+    squares = np.sort(np.diff(some, axis=2).ravel() ** 2)
     return Glance(
         listed=listed,
         time_s=frame.facts.get("exposure_time_s", listed.time_s)
@@ -106,7 +108,7 @@ def _glance(listed: Listed, frame: BenchFrame, codes: Array) -> Glance:
         else listed.time_s,
         sites=tiles.mean(axis=(0, 2, 4), dtype=float),
         zones=np.array([[zone.mean() for zone in row] for row in zones], float),
-        spread=MAD_TO_SIGMA * float(np.median(abs(np.diff(some, axis=2)))) / 2**0.5,
+        spread=float(np.sqrt(squares[: int(_SOUND_SHARE * squares.size)].mean() / 2)),
     )
 
 

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +17,27 @@ from camsim._base.kernels import Array
 from camsim._base.progress import track
 from camsim.io.raw.emva import Listed
 from camsim.measuring.calibration.levels import WHAT_TO_SHOOT, levels_of
-from camsim.measuring.calibration.moments import HotPixels, Moments, hot_pixels, measure
+from camsim.measuring.calibration.moments import (
+    CLIPPED_SHARE,
+    LEAST_VARIANCE,
+    HotPixels,
+    Moments,
+    hot_pixels,
+    measure,
+)
 from camsim.measuring.calibration.survey import Layout, survey
 
 #: As in EMVA 1288, the gain is fitted below this share of saturation.
 LINEAR_SHARE = 0.7
 #: Against a hard limit, the variance peaks this many standard deviations below it.
 _KNEE_SIGMAS = 2.5
-#: A level with more than this share of its samples at one end is clipped there.
-_CLIPPED = 0.005
+#: A level is past another if its signal is this many times as high.
+BEYOND = 1.002
+#: Shares of the line's variance that a full well leaves at most, and of saturation that is dim.
+_FULL, _DIM = 0.25, 0.02
+#: A variance of this many steps squared spreads over many codes.
+_WIDE_NOISE = 25
+_BRIGHT_SIGMAS = 20
 #: A level is still on the line with this share of its variance. Beyond the ratio, it is of
 #: another gain. Both allow this many standard errors more.
 _ON_LINE, _OFF_LINE, _ERRORS = 0.95, 1.3, 4
@@ -39,10 +52,9 @@ class Channel:
     """One channel's curve over the flat levels, in rising order, and the line through it."""
 
     signal: Array
-    #: The variances of the flat frames, and that of the dark frames of the same time.
+    #: The variances in time, and between pixels beyond that of the dark frames.
     temporal: Array
     fine: Array
-    dark: Array
     #: The levels that the line is fitted to.
     linear: Array
     gain: float
@@ -108,83 +120,118 @@ def _check_one_gain(flats: Sequence[Moments], ratios: Array, errors: Array, line
         )
 
 
-def _channel(transfer: Transfer, index: int) -> Channel:
-    layout = transfer.layout
+class _Points(NamedTuple):
+    """One channel of the flat levels, in codes."""
 
-    def column(levels: Sequence[Moments], name: str) -> Array:
+    mean: Array
+    temporal: Array
+    fine: Array
+    #: Of the dark frames of the same time.
+    black: Array
+    dark: Array
+    #: The standard error of `temporal`, as a share of it.
+    errors: Array
+    #: Whether samples pile up at the highest code, `top`; and at 0.
+    piled: Array
+    floored: Array
+    top: float
+
+
+def _points(transfer: Transfer, index: int) -> _Points:
+    layout, flats = transfer.layout, transfer.flats
+
+    def column(name: str, levels: Sequence[Moments] = flats) -> Array:
         return np.array([getattr(level, name)[index] for level in levels])
 
-    flats = transfer.flats
-    mean, temporal, fine = (column(flats, name) for name in ("mean", "temporal", "fine"))
+    temporal, fine, top = column("temporal"), column("fine"), column("top")
     black, dark = np.full(len(flats), layout.black or 0.0), np.zeros(len(flats))
     if transfer.darks:
         darks = [transfer.dark_for(flat) for flat in flats]
-        black, dark = column(darks, "mean"), column(darks, "temporal")
-        fine = fine - column(darks, "fine").clip(0)
-    signal, excess = mean - black, temporal - dark
-    pairs = np.array([len(flat.level.frames) - 1 for flat in flats])
-    errors = np.sqrt(2 / (column(flats, "count") * pairs))
-
-    top = column(flats, "top")
-    piled = (column(flats, "at_top") > _CLIPPED) & (top == top.max())
-    # Few codes make a pile of any level's highest, so it has to be as far out as noise reaches.
-    piled &= (
-        (top >= min(layout.white or math.inf, 2**layout.bits - layout.step))
-        | (temporal > 25)
-        | (temporal == 0)
+        black, fine = column("mean", darks), fine - column("fine", darks).clip(0)
+        dark = np.where([each.is_limit for each in darks], 0, column("temporal", darks))
+    # Where the noise spans few codes, the highest holds many samples without any clipping.
+    telling = (temporal > _WIDE_NOISE * layout.step**2) | (temporal == 0)
+    telling |= top >= min(layout.white or math.inf, 2**layout.bits - layout.step)
+    return _Points(
+        mean=column("mean"),
+        temporal=temporal,
+        fine=fine,
+        black=black,
+        dark=dark,
+        errors=np.sqrt(2 / (column("count") * [len(flat.level.frames) - 1 for flat in flats])),
+        piled=(column("at_top") > CLIPPED_SHARE) & (top == top.max()) & telling,
+        floored=column("at_zero") > CLIPPED_SHARE,
+        top=top.max(),
     )
-    usable = ~piled & (column(flats, "at_zero") <= _CLIPPED) & (signal > 0) & (excess > 0)
-    if not usable.any():
-        clipped = piled.any() or not temporal.any()
-        raise _no_gain(
-            "Every flat frame is clipped"
-            if clipped
-            else "No flat frame has more noise than the dark"
-        )
-    peak = int(np.where(usable, temporal, 0).argmax())
+
+
+def _usable(points: _Points, step: int) -> Array:
+    """The levels that clip at neither end, and whose shot noise stands out."""
+    signal, temporal = points.mean - points.black, points.temporal
+    noisy = temporal * (1 - _ERRORS * points.errors) > np.maximum(
+        points.dark, LEAST_VARIANCE * step**2
+    )
+    if not (usable := noisy & (signal > 0) & ~points.piled & ~points.floored).any():
+        # A full well leaves the read noise alone, at a level far above it.
+        clipped = (points.piled | (signal**2 > _BRIGHT_SIGMAS**2 * temporal)).all()
+        raise _no_gain("Every flat frame is clipped" if clipped else "The flat frames are too dim")
+    return usable
+
+
+def _saturation(
+    points: _Points, signal: Array, ratios: Array, last: float, gain: float
+) -> float | None:
+    """`last` is the highest signal on the line, and `ratios` are the variances over the line's."""
+    beyond, is_piled = signal > BEYOND * last, points.piled.any()
+    if not (is_piled or (beyond & (ratios < LINEAR_SHARE)).any()):
+        return None
+    highest, at = signal.argmax(), abs(signal - last).argmin()
+    limit = signal[highest] + (points.top - points.mean[highest]) * is_piled
+    variance = points.temporal[at] + max(points.fine[at], 0) + gain * max(limit - last, 0)
+    knee = limit - _KNEE_SIGMAS * math.sqrt(variance)
+    # Between two levels, only a limit that the next one has reached shows where the knee is.
+    is_hard = signal[beyond].min(initial=limit) >= knee and (is_piled or ratios[highest] < _FULL)
+    return max(last, knee) if is_hard else last
+
+
+def _channel(transfer: Transfer, index: int) -> Channel:
+    layout, points = transfer.layout, _points(transfer, index)
+    temporal, errors, black = points.temporal, points.errors, points.black
+    signal, usable = points.mean - black, _usable(points, layout.step)
+    peak = np.where(usable, temporal, 0).argmax()
     falls = (signal > signal[peak]) & (temporal < temporal[peak] * (1 - _ERRORS * errors))
-    reached = bool(piled.any() or falls.any())
-    linear = usable & (signal <= signal[peak] * (LINEAR_SHARE if reached else 1))
-    free = not transfer.darks and (layout.black is None or linear.sum() > 2)
+    linear = usable & (
+        signal <= signal[peak] * (LINEAR_SHARE if (points.piled | falls).any() else 1)
+    )
+    has_black = bool(transfer.darks) or layout.black is not None
+    # Without the dark variance the line has an offset of its own, if there are levels to spare.
+    free = not has_black or (not points.dark.any() and linear.sum() > 2)
     if linear.sum() < 1 + free:
         linear = usable & (signal <= signal[peak])
-    gain, offset = _line(signal[linear], excess[linear], free)
+    gain, offset = _line(signal[linear], (temporal - points.dark)[linear], free)
     if not (gain > 0 and _LEAST_SPAN_E < 2**layout.bits / gain < _MOST_SPAN_E):
         raise _no_gain("The noise does not grow with the signal as a sensor's does")
-    expected = (dark + offset + gain * signal).clip(1e-9)
-    ratios = temporal / expected
-    telling = usable & (signal > 0.02 * signal[peak])
-    _check_one_gain(flats, np.where(telling, ratios, 1), errors, linear)
-    if not transfer.darks and layout.black is None:
-        black = np.full(len(flats), max(-offset / gain, 0))
-        signal = mean - black
+    ratios = temporal / (points.dark + offset + gain * signal).clip(1e-9)
+    telling = usable & (signal > _DIM * signal[peak])
+    _check_one_gain(transfer.flats, np.where(telling, ratios, 1), errors, linear)
+    if not has_black:
+        black = np.full(len(signal), max(-offset / gain, 0))
+        signal = points.mean - black
 
     on_line = usable & (ratios >= _ON_LINE - _ERRORS * errors)
-    last = max(signal[peak], signal[on_line].max(initial=0))
-    saturation, beyond = None, signal > 1.002 * last
-    # The last level may be noisier than the one before, and yet be past the knee.
-    if piled.any() or (beyond & (ratios < LINEAR_SHARE)).any():
-        highest = int(signal.argmax())
-        limit = top.max() - black[highest] if piled.any() else signal[highest]
-        knee = limit - _KNEE_SIGMAS * math.sqrt(
-            gain * limit + (dark + offset)[peak].clip(0) + fine[peak].clip(0)
-        )
-        # Between two levels, only a limit that the next one has reached shows where the knee is.
-        hard = signal[beyond].min(initial=limit) >= knee and (piled.any() or ratios[highest] < 0.25)
-        saturation = max(last, knee) if hard else last
+    last = float(max(signal[peak], signal[on_line].max(initial=0)))
     weights = signal[linear] / (signal[linear] @ signal[linear])
     return Channel(
         signal=signal,
         temporal=temporal,
-        fine=fine,
-        dark=dark,
+        fine=points.fine,
         linear=linear,
         gain=gain,
         gain_error=float(np.linalg.norm(weights * (errors * temporal)[linear])),
         black=float(black.min()),
-        saturation=saturation,
-        last_linear=float(last),
-        converter_clips=bool(piled.any() and top.max() >= 2**layout.bits - layout.step),
+        saturation=_saturation(points, signal, ratios, last, gain),
+        last_linear=last,
+        converter_clips=bool(points.piled.any() and points.top >= 2**layout.bits - layout.step),
     )
 
 
