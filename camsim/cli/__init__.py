@@ -22,11 +22,13 @@ from camsim.cli import (
     info,
     listing,
     measure,
+    pairs,
     scenario,
     score,
     sensors,
     study,
     sweep,
+    train,
 )
 from camsim.cli.options import GroupedHelp
 from camsim.cli.output import notices_to_stderr, stdout_for_json_alone
@@ -49,6 +51,8 @@ app.command("sensors")(sensors.command)
 app.command("score")(score.command)
 app.command("develop", cls=GroupedHelp)(develop.command)
 app.command("calibrate")(calibrate.command)
+app.command("pairs", cls=GroupedHelp)(pairs.command)
+app.command("train", cls=GroupedHelp)(train.command)
 app.command("info")(info.command)
 app.command("list")(listing.command)
 app.add_typer(study.app, name="study")

@@ -220,6 +220,12 @@ def with_camera(command: _Command) -> _Command:
     return _with_options(command, [name for name in _GROUP_OF if name not in idle])
 
 
+def with_shooting(command: _Command) -> _Command:
+    """As `with_pipeline`, for a command that stops at the raw frame and its truth."""
+    idle = {*_SCORING, *_CHAIN, "demosaic"}
+    return _with_options(command, [name for name in _GROUP_OF if name not in idle])
+
+
 def with_chain(command: _Command) -> _Command:
     """As `with_settings`, for the stages that follow the converter."""
     return _with_options(command, _CHAIN)
