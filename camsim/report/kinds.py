@@ -45,6 +45,8 @@ _KINDS: dict[str, list[_Kind]] = {
     "captured_flat": [_Kind("captured_flat:evenness_findings", "method channel")],
     "captured_sfr": [_Kind("sfr:sfr_findings", "method channel")],
     "captured_transfer": [_Kind("captured_flat:transfer_findings", "level channel")],
+    "pairs": [_Kind("learning:pairs_findings", "pair")],
+    "training": [_Kind("learning:training_findings", "step")],
     "analysis": [_Kind("analysis:analysis_findings")],
     "validation": [_Kind("validation:validation_findings")],
 }
