@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from camsim.pipeline.evaluate import evaluate
     from camsim.pipeline.run import run
     from camsim.pipeline.scenario import Scenario
+    from camsim.report.explorer.opening import explore
     from camsim.scenes.generated import generate_scene
     from camsim.studies.benchmark import benchmark
     from camsim.studies.compare import compare
@@ -48,6 +49,7 @@ __all__ = [
     "demosaic",
     "develop",
     "evaluate",
+    "explore",
     "generate_scene",
     "load_illuminant",
     "load_result",
@@ -78,6 +80,7 @@ _HOMES = {
     "demosaic": "demosaicing.dispatch",
     "develop": "pipeline.develop",
     "evaluate": "pipeline.evaluate",
+    "explore": "report.explorer.opening",
     "generate_scene": "scenes.generated",
     "load_illuminant": "io.curves.illuminants",
     "load_result": "io.results.loading",

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from camsim._base.errors import notice
+from camsim._base.kernels import Array
 from camsim.camera.exposure.control import Exposure
 from camsim.camera.noise_model import ChannelNoise
 from camsim.camera.readout import Readout
@@ -19,6 +20,10 @@ from camsim.spectra.reflectances import REFLECTANCE_SETS, scene_samples
 _KEPT_FITS = 32
 #: Ordinary cameras have about 2, and a layered sensor about 7.
 _NOISY_GAIN = 20
+#: A polynomial is there to move colours by a few 8-bit codes. It has failed where it moves one by
+#: this many, and that matters in this share of an image.
+_WILD_CODES, _WILD_SHARE = 32, 0.02
+_SAMPLE_SIDE = 64
 
 _fits: dict[object, Correction] = {}
 
@@ -47,5 +52,29 @@ def correction_for(
             f"The colour correction of {setup.sensor.name} multiplies noise and demosaicing errors "
             f"by {gain:.0f}. colour_fit = 'noise-regularised' trades some accuracy against that."
         )
+    if fitted.degree > 1:
+        plain = settings.model_copy(update={"colour_fit": "least-squares"})
+        matrix = fit_correction(response_to_power(setup.sensor), setup.illuminant, plain, training)
+        _notice_extrapolation(fitted, matrix, _typical_values(capture, exposure, readout))
     # A result hands the matrix to its user, who may change it.
     return replace(fitted, matrix=fitted.matrix.copy(order="K"))
+
+
+def _typical_values(capture: Capture, exposure: Exposure, readout: Readout) -> Array:
+    """A sample of the scene as the camera reads it, noise and all, with white at 1."""
+    down, across = (size // _SAMPLE_SIDE | 1 for size in capture.electrons.shape[:2])
+    codes = readout(capture.electrons[::down, ::across], None, exposure.scale).codes
+    black = readout.sensor.black_level_dn
+    values = (codes - np.float32(black)) / (2**readout.bits - 1 - black)
+    return np.minimum(values * exposure.digital_gains, 1)
+
+
+def _notice_extrapolation(polynomial: Correction, matrix: Correction, values: Array) -> None:
+    """Its large terms cancel only for colours like those that it was fitted on."""
+    moved = np.abs(polynomial.render(values).astype(int) - matrix.render(values)).max(axis=2)
+    if (share := np.mean(moved > _WILD_CODES)) > _WILD_SHARE:
+        notice(
+            f"The root polynomial of degree {polynomial.degree} goes wild on {share:.0%} of the "
+            "image: noise near black and strong colours lie outside what it was fitted on. "
+            "Lower colour_degree, or choose another colour_fit."
+        )

@@ -119,7 +119,7 @@ def _sensor_facts(sensor: Sensor) -> dict[str, Any]:
     }
 
 
-def _draw_curves(ax: Axes, qe: xr.DataArray, title: str) -> None:
+def draw_curves(ax: Axes, qe: xr.DataArray, title: str) -> None:
     for curve in qe.transpose("channel", ...):
         name = str(curve["channel"].item())
         ax.plot(
@@ -135,7 +135,7 @@ def _draw_curves(ax: Axes, qe: xr.DataArray, title: str) -> None:
 def _sensors(title: str, sensors: list[Sensor]) -> Description:
     figure, axes = _grid(title, len(sensors))
     for ax, sensor in zip(axes, sensors, strict=False):
-        _draw_curves(ax, sensor.qe, sensor.name)
+        draw_curves(ax, sensor.qe, sensor.name)
     return Description([_sensor_facts(sensor) for sensor in sensors], figure)
 
 
@@ -203,7 +203,7 @@ def spectral_plot(array: xr.DataArray) -> Figure:
         return _curve(title, array, array.attrs.get("quantity", "relative power"))
     if dims == {"wavelength", "channel"}:
         figure, (ax,) = _grid(title, 1)
-        _draw_curves(ax, array, "")
+        draw_curves(ax, array, "")
         return figure
     if dims != {"y", "x", "wavelength"}:
         raise CamsimError(

@@ -16,7 +16,7 @@ from camsim._base.settings import Real, Whole
 from camsim.io.results.record import stamp
 from camsim.metrics.scoring import score
 from camsim.pipeline.capture import Capture, capture_scene
-from camsim.pipeline.scores import demosaiced
+from camsim.pipeline.scores import demosaiced, scored_references
 from camsim.pipeline.setup import SceneLike, Setup, reading_of, scene_loaders, set_up
 from camsim.pipeline.simulation import simulate
 from camsim.scenes.reduction import reduced
@@ -100,7 +100,7 @@ def _scores(
     capture = replace(capture, electrons=np.empty(0))
     shot = replace(shot, capture=capture, unmosaiced=None)
     images = (demosaiced(shot, study.scenario, method) for method in study.demosaic)
-    scores = score({"O2": shot.o2}, images, study)
+    scores = score({"O2": scored_references(shot)["O2"]}, images, study)
     return shot.o2.shape, {key: values[:, 0] for key, values in scores.items()}
 
 
