@@ -16,15 +16,16 @@ from pydantic import Field
 from camsim._base.kernels import Array, in_parallel, kernel, strips
 from camsim._base.settings import Settings
 from camsim.camera.patterns import tile_of
-from camsim.processing.frame import Signal
+from camsim.processing.frame import CLIPPED_FROM, Signal
 
 _NEIGHBOURS = 8
 #: A defect stands out by this many standard deviations of the noise, and by this share of white.
 _SIGMAS, _LEAST_EXCESS = 5, 0.03
-#: And by this many times as much as the pixels that touch it, on average, in the same direction.
-_ALONE = 5.0
-#: And by this share of the range of its neighbours, which is large in texture.
-_OF_RANGE = 0.75
+#: And by so many times as much as the pixels that touch it, and as the range of its neighbours,
+#: which is large in texture. Less will do for a sample that is stuck at white or at black.
+_ALONE, _OF_RANGE = 8.0, 1.5
+_STUCK_ALONE, _STUCK_OF_RANGE = 3.0, 0.1
+_DEAD_BELOW = 0.002
 
 
 class DefectCorrection(Settings):
@@ -84,14 +85,16 @@ def _mend(mosaic: Array, steps: Array, noise: Array, white: float, top: int, out
             excess = value - ranked[-2] if sign > 0 else ranked[1] - value
             slope, offset = noise[y % down, x % across]
             noisy = _SIGMAS * np.sqrt(slope * max(estimate, 0.0) + offset)
-            if excess < max(noisy, _OF_RANGE * (ranked[-2] - ranked[1])):
+            stuck = not _DEAD_BELOW < value / white < CLIPPED_FROM
+            alone, of_range = (_STUCK_ALONE, _STUCK_OF_RANGE) if stuck else (_ALONE, _OF_RANGE)
+            if excess < max(noisy, of_range * (ranked[-2] - ranked[1])):
                 continue
             touching = np.zeros(4, np.float32)
             for n, (row, column) in enumerate(((y - 1, x), (y + 1, x), (y, x - 1), (y, x + 1))):
                 if 0 <= row < height and 0 <= column < width:
                     _around(mosaic, steps, row, column, other)
                     touching[n] = sign * (mosaic[row, column] - _middle(other))
-            if sign * (value - estimate) > _ALONE * _middle(touching):
+            if sign * (value - estimate) > alone * _middle(touching if stuck else np.abs(touching)):
                 out[y - top, x] = estimate
 
 

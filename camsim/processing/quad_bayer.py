@@ -16,8 +16,11 @@ from camsim._base.settings import Settings, as_word
 from camsim.camera.cfa import mosaic, sample_channels
 from camsim.camera.noise_model import ChannelNoise
 from camsim.camera.patterns import PATTERNS, tile_of
-from camsim.demosaicing.dispatch import demosaic
 from camsim.processing.frame import Signal
+from camsim.processing.interpolation import Interpolation, interpolate
+
+#: lmmse's statistics are those of rendered photographs.
+_ON_A_CURVE = Interpolation(demosaic_gamma=2.2)
 
 
 class QuadBayer(Settings):
@@ -71,7 +74,7 @@ def to_bayer(signal: Signal, settings: QuadBayer) -> Signal:
         )
         return replace(signal, frame=frame, values=binned(signal.values, pattern))
     shape = signal.values.shape
-    values = mosaic(demosaic(signal.values, pattern, "lmmse", data_range=frame.data_range), bayer)
+    values = mosaic(interpolate(signal, _ON_A_CURVE, "lmmse").values, bayer)
     kept = sample_channels(shape, pattern) == np.tile(sample_channels(shape, bayer), (2, 1))
     np.copyto(values, signal.values, where=kept[np.arange(shape[0]) % len(kept)])
     return replace(signal, frame=replace(frame, pattern=bayer), values=values)

@@ -78,7 +78,10 @@ def test_shading_is_undone_by_the_camera_or_from_a_flat_file(tmp_path):
 
 def test_binning_gains_6_db_where_shot_noise_rules():
     plain, binned = (
-        simulate(set_up("scenario1", {"pattern": "quad-bayer", **more}), grey(0.2, 256)).raw.values
+        simulate(
+            set_up("scenario1", {"pattern": "quad-bayer", **more}),
+            camsim.load_scene(grey(0.2, 256)),
+        ).raw.values
         for more in ({}, {"quad_bayer": "bin"})
     )
     red, binned_red = plain[::4, ::4], binned[::2, ::2]
@@ -86,18 +89,25 @@ def test_binning_gains_6_db_where_shot_noise_rules():
     assert 20 * np.log10(red.std() / binned_red.std()) == pytest.approx(6.02, abs=0.3)
 
 
-def test_binned_and_remosaiced_frames_take_bayers_methods_and_are_scored():
+def test_a_binned_frame_takes_bayers_methods_and_is_scored():
     quad, scene = {"pattern": "quad-bayer", "metrics": "cpsnr"}, "flower:97x130"
     binned = camsim.evaluate("scenario1", scene, quad_bayer="bin", demosaic="rcd", **quad)
     assert (binned["raw"].shape, binned["o3"].shape) == ((97, 130), (48, 65, 3))
     np.testing.assert_array_equal(camsim.develop(binned)["srgb"], binned["srgb"])
-    remosaiced = camsim.compare(scene, quad_bayer="remosaic", demosaic="malvar", **quad)["cpsnr"]
-    assert (
-        remosaiced.to_numpy()
-        > camsim.compare(scene, demosaic="bilinear", **quad)["cpsnr"].to_numpy()
-    ).all()
     with pytest.raises(CamsimError, match="blocks of four"):
         camsim.run("scenario1", scene, quad_bayer="bin")
+
+
+def test_a_remosaiced_frame_is_nearer_to_bayers_than_bilinear_brings_it(data):
+    scene = camsim.load_scene(data / "scenes/chart_and_stuffed_toy_ms")
+    quad = {"pattern": "quad-bayer"}
+    truth, read, remosaiced = (
+        simulate(set_up("scenario1", {"noise": "none", **more}), scene).raw.values.astype(float)
+        for more in ({}, quad, quad | {"quad_bayer": "remosaic"})
+    )
+    plain = camsim.mosaic(camsim.demosaic(read, "quad-bayer"), "RGGB")
+    assert np.std(remosaiced - truth) < np.std(plain - truth) / 2**0.5
+    np.testing.assert_array_equal(remosaiced[::4, ::4], truth[::4, ::4])
 
 
 def test_the_denoiser_gains_in_dim_light_and_costs_little_in_bright(scene):
