@@ -23,8 +23,8 @@ from camsim.demosaicing.learned.design import Design
 from camsim.demosaicing.learned.model import read_weights
 from camsim.learning.crops import Example, Pool, batch_of
 from camsim.learning.export import write_model
-from camsim.learning.fitting import fit
-from camsim.learning.network import Network
+from camsim.learning.pytorch.fitting import fit
+from camsim.learning.pytorch.network import seeded_network
 from camsim.learning.schedule import Schedule
 from camsim.scenes.upsampling import to_linear
 
@@ -196,8 +196,7 @@ def source_for(recipe, pools, vary):
 
 def train(name, folder, work):
     recipe = RECIPES[name]
-    torch.manual_seed(0)
-    network = Network(recipe.design)
+    network = seeded_network(recipe.design, 0)
     if recipe.parent:
         same_tile = RECIPES[recipe.parent].design.pattern == recipe.design.pattern
         network.start_from(read_weights(work / f"{recipe.parent}.onnx")[0], same_tile=same_tile)

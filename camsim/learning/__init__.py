@@ -1,1 +1,1 @@
-"""Pairs for training, and training. No other package imports PyTorch."""
+"""Pairs for training, and training."""

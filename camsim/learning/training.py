@@ -147,11 +147,9 @@ def train(
     record = studio.record() | own
     record["validation"] = [record["scenes"][index] for index in held_out]
 
-    import torch
-
     from camsim.learning.export import write_model
-    from camsim.learning.fitting import fit
-    from camsim.learning.network import Network
+    from camsim.learning.pytorch.fitting import fit
+    from camsim.learning.pytorch.network import seeded_network
 
     least = crop + 2 * MARGIN
     source, checks = (
@@ -159,9 +157,7 @@ def train(
         for which, mode in ((kinds, True), ([held_out], False))
     )
     validation = batch_of(checks, np.random.default_rng(0), _VALIDATION_CROPS, least)
-    with torch.random.fork_rng(devices=[]):
-        torch.manual_seed(schedule.seed)
-        network = Network(design)
+    network = seeded_network(design, schedule.seed)
     parent = WEIGHTS / f"{_PARENTS.get(design.pattern, 'net-rendered')}{SUFFIX}"
     network.start_from(read_weights(parent)[0], same_tile=design.pattern in _PARENTS)
 

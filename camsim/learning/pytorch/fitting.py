@@ -14,9 +14,9 @@ from camsim._base.atomic import staged
 from camsim._base.errors import CamsimError
 from camsim.demosaicing.learned.design import MARGIN
 from camsim.learning.crops import Example, Source, batch_of
-from camsim.learning.network import Network, decode, encode
+from camsim.learning.pytorch.network import Network, decode, encode
+from camsim.learning.pytorch.soap import Soap
 from camsim.learning.schedule import Schedule, State, stored_state
-from camsim.learning.soap import Soap
 
 _WARM_UP_STEPS = 30
 #: The rate falls to zero over this last share of the time.

@@ -49,5 +49,5 @@ def through_blocks(features: Tensor, wide: Tensor, bias: Tensor, mix: Tensor) ->
     taps = wide.flatten(3).permute(0, 3, 2, 1)
     terms = torch.from_numpy(blocks.FILTER_TRANSFORM) @ taps.flatten(2)
     weights = terms.unflatten(2, taps.shape[2:]), bias, mix.flatten(2).mT
-    result: Tensor = _Blocks.apply(features, *weights)  # type: ignore[no-untyped-call]
+    result: Tensor = _Blocks.apply(features, *weights)
     return result

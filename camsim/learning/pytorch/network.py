@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from camsim._base.kernels import Array
 from camsim.demosaicing.learned.design import CHANNELS, FLOOR, MARGIN, TOE, Design
-from camsim.learning.fused import can_fuse, through_blocks
+from camsim.learning.pytorch.fused import can_fuse, through_blocks
 
 #: Adam-like steps are of one size, and the skip's weights are small.
 _SKIP_SCALE = 0.05
@@ -154,3 +154,10 @@ class Network(nn.Module):
         sampled = sites == torch.arange(image.shape[1], device=image.device)[:, None, None]
         sampled = sampled.tile(image.shape[2] // period, image.shape[3] // period)
         return torch.where(sampled & (noise[inside] == 0), mosaic[inside], image)
+
+
+def seeded_network(design: Design, seed: int) -> Network:
+    """A new network. PyTorch's own generator is left as it was."""
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(seed)
+        return Network(design)
