@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from camsim.io.scenes.loading import load_scene
     from camsim.io.scenes.writing import save_scene
     from camsim.io.sensors.loading import load_sensor
+    from camsim.learning.pairs import Pairs
+    from camsim.learning.training import train
     from camsim.measuring.calibration.calibrate import calibrate
     from camsim.metrics.registry import register_metric
     from camsim.pipeline.develop import develop
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CamsimError",
     "CamsimWarning",
+    "Pairs",
     "Scenario",
     "Sensor",
     "__version__",
@@ -68,10 +71,12 @@ __all__ = [
     "stages",
     "study",
     "sweep",
+    "train",
 ]
 
 _MODULES = ("measurements", "metrics", "stages", "study")
 _HOMES = {
+    "Pairs": "learning.pairs",
     "Scenario": "pipeline.scenario",
     "Sensor": "camera.sensor",
     "benchmark": "studies.benchmark",
@@ -95,6 +100,7 @@ _HOMES = {
     "save_scene": "io.scenes.writing",
     "score": "studies.image_files",
     "sweep": "sweeps",
+    "train": "learning.training",
 }
 
 FrontEnd.accessor = lambda value: import_module("camsim.report.accessor").Accessor(value)
