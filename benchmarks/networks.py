@@ -10,6 +10,7 @@ import argparse
 import sys
 import tempfile
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -58,6 +59,9 @@ def demosaicnet(raw: np.ndarray):
 
 
 def net(verdicts: Verdicts, raw: np.ndarray) -> None:
+    if not find_spec("demosaicnet"):
+        print("| demosaicnet / `net` | not run: pip install demosaicnet | | | |")
+        return
     corner = raw[:256, :256]
     check_same_work(demosaicnet(corner)(), ours(corner, "net")(), "demosaicnet")
     times = best_times(demosaicnet(raw), ours(raw, "net"), rounds=1)
