@@ -121,6 +121,10 @@ def _start(scenario: ScenarioLike) -> tuple[Scenario, dict[str, Any], dict[str, 
     return Scenario(**saved.settings), objects, kept
 
 
+def _is_built_in(scenario: ScenarioLike) -> bool:
+    return not isinstance(scenario, Scenario) and built_in("scenario", scenario) is not None
+
+
 def set_up(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Setup:
     """Load a scenario, or the settings of a saved run, and apply `overrides`."""
     start, objects, kept = _start(scenario)
@@ -138,6 +142,8 @@ def set_up(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Setup:
     settings = Scenario(**values | plain)
 
     sensor = load_sensor(objects.get("sensor", settings.sensor), quantity=settings.sensor_quantity)
+    if sensor.converter_bits and "bits" not in plain and _is_built_in(scenario):
+        settings = settings.model_copy(update={"bits": sensor.converter_bits})
     sensor = sensor_for(with_figures(sensor, settings), settings.pattern)
     _check_sensor(sensor, settings)
     measured = None if "filter" in plain else objects.get("filter")
@@ -170,6 +176,12 @@ def record_setup(kind: str, setup: Setup, settings: dict[str, Any]) -> dict[str,
 def _check_sensor(sensor: Sensor, settings: Scenario) -> None:
     if settings.scenario == 1:
         check_sharpening(settings, sensor.qe.sizes["channel"])
+    if sensor.converter_bits not in (None, settings.bits):
+        notice(
+            f"The gain and the black level of {sensor.name} are for {sensor.converter_bits} bits, "
+            f"and are used as they are in {settings.bits}. Set bits to {sensor.converter_bits} to "
+            "simulate that camera."
+        )
     if sensor.black_level_dn >= 2**settings.bits - 1:
         raise CamsimError(
             f"The black level of {sensor.black_level_dn} leaves no range in {settings.bits} bits. "
