@@ -24,7 +24,7 @@ from tests.support.cubes import WRITERS, load, write_as
 
 SHAPE = (1019, 1337, 33)
 CASES = [("v7.mat", "float64"), *((name, "float32") for name in WRITERS)]
-CASES += [(name, "uint16") for name in WRITERS if not name.endswith(".exr")]
+CASES += [(name, "uint16") for name in WRITERS if name not in ("classic.nc", "spectral.exr")]
 
 
 def resident_bytes(field: str) -> int:

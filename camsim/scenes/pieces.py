@@ -86,7 +86,8 @@ def _without_dask(scene: xr.DataArray) -> xr.DataArray:
         return scene
     sources = list(scene.data.dask.layers.get(f"original-{scene.data.name}", {}).values())
     lazy = getattr(sources[0], "array", None) if len(sources) == 1 else None
-    return scene.copy(deep=False, data=lazy) if np.shape(lazy) == scene.shape else scene
+    is_whole = getattr(lazy, "shape", None) == scene.shape
+    return scene.copy(deep=False, data=lazy) if is_whole else scene
 
 
 def pieces_of(scene: xr.DataArray) -> Iterator[Piece]:

@@ -56,7 +56,7 @@ def decode(path: Path) -> Picture:
     for factor in numbers("EXPOSURE") + numbers("COLORCORR"):
         if not all(0 < each < np.inf for each in factor):
             raise ValueError(f"its header scales it by {factor[0]:g}")
-        samples /= np.float32(factor)
+        samples /= np.array(factor, np.float32)
 
     down, across = header[2], header[5]
     if header[3] == b"X":
