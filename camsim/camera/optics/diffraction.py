@@ -31,7 +31,8 @@ def diffraction_otf(
     if waves > _MOST_WAVES:
         raise CamsimError(
             f"A defocus of {defocus_um:g} um at f/{f_number:g} is over {_MOST_WAVES} waves. Give "
-            "a smaller defocus_um or axial colour: both are at the sensor, and not in the scene."
+            "a smaller defocus_um or axial colour: both are measured at the sensor, and not in "
+            "the scene."
         )
     # With x + s = cos t, the square root's infinite slope is gone.
     total = np.zeros_like(s)

@@ -124,10 +124,11 @@ class SpectralFilter:
 
     def __call__(self, project: Callable[[Array], Array]) -> Array:
         """The channels (y, x, channel). `project` makes the images of (band, image) weights."""
-        image = np.zeros((*self._shape, self._channels), np.float32)
+        # Plane by plane, a channel takes no memory until its turn comes.
+        image = np.zeros((self._channels, *self._shape), np.float32)
         for lots in self._passes:
             self._add(project(np.hstack([lot.weights for lot in lots])), lots, image)
-        return image
+        return np.stack(list(image), axis=-1)
 
     def _add(self, basis: Array, lots: list[_Lot], image: Array) -> None:
         def magnify(job: tuple[int, int]) -> None:
@@ -138,6 +139,4 @@ class SpectralFilter:
         in_parallel(magnify, list(enumerate(band for lot in lots for band in lot.bands)))
         planes = iter(np.moveaxis(basis, -1, 0))
         for channel, bands, _ in lots:
-            image[..., channel] += self._filter(
-                [next(planes) for _ in bands], self._nm[bands].tolist()
-            )
+            image[channel] += self._filter([next(planes) for _ in bands], self._nm[bands].tolist())

@@ -74,13 +74,13 @@ class Diffraction:
         fy, rows = np.unique(abs(fy), return_inverse=True)
         radius = np.sqrt(np.square(fy, dtype=np.float32)[:, None] + np.square(fx, dtype=np.float32))
         highest = float(radius.max()) or 1.0
-        few = radius.size <= _COMPUTED
+        few = radius.astype(float) if radius.size <= _COMPUTED else None
         index = np.rint(radius * np.float32(_TABULATED / highest)).astype(np.intp)
 
         def transfer(nm: float) -> Array:
             lens = nm / 1000, self.f_number, self.defocus_um(nm)
-            if few:
-                return diffraction_otf(radius.astype(float) / self.step_um, *lens)[rows]
+            if few is not None:
+                return diffraction_otf(few / self.step_um, *lens)[rows]
             cutoff = self.step_um / (nm / 1000 * self.f_number)
             computed = np.linspace(0, min(highest, cutoff), _COMPUTED)
             otf = diffraction_otf(computed / self.step_um, *lens)

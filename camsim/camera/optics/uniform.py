@@ -42,10 +42,10 @@ class UniformFilter:
         """The sum of the `planes`, each blurred as light of its wavelength is, in the first."""
         spectra = np.empty((len(planes[0]), self._fx.size), np.complex64)
         blocks = strips(self._fx.size, _BLOCK)
-        totals = {
-            part.start: np.zeros((self._fy.size, part.stop - part.start), np.complex64)
-            for part in blocks
-        }
+        totals = np.zeros((len(blocks), self._fy.size, _BLOCK), np.complex64)
+
+        def total_of(part: slice) -> Array:
+            return totals[part.start // _BLOCK, :, : part.stop - part.start]
 
         def along_rows(plane: Array, part: slice) -> None:
             spectra[part] = fft.rfft(np.pad(plane[part], ((0, 0), self._pads[1]), mode="reflect"))
@@ -56,10 +56,10 @@ class UniformFilter:
                 # A mirrored row has the spectrum of its original.
                 block = fft.fft(spectra[self._mirrored_rows, part], axis=0, overwrite_x=True)
                 block *= otf[:, part]
-                totals[part.start] += block
+                total_of(part)[...] += block
 
         def back_up_columns(part: slice) -> None:
-            total = totals.pop(part.start)
+            total = total_of(part)
             if self._split:
                 total *= low_pass(self._split, self._fy, self._fx[part])
             spectra[:, part] = fft.ifft(total, axis=0, overwrite_x=True)[self._inside[0]]
