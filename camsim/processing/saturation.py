@@ -26,6 +26,8 @@ _HOT_PAIRS = 20
 _MOST_SAMPLES = 4_000_000
 #: A noisy pile is looked for within this share of the range of the brightest samples.
 _BAND = 0.05
+#: Samples are gathered this share of the range further down.
+_MARGIN = 0.2
 #: White is put this many standard deviations below the middle of a noisy pile.
 _PILE_SIGMAS = 4
 #: With such gains, a pile that every channel shares would be a vivid pink, so it is clipping.
@@ -58,16 +60,18 @@ def _pile(samples: Array, top: float, band: float) -> tuple[float, float] | None
     within, below = (
         np.count_nonzero(abs(samples - middle + k * sigma) <= 2 * sigma) for k in (0, 7)
     )
-    return (middle, sigma) if below < within / 4 else None
+    return (middle, sigma) if below < within / 4 and middle - 3 * sigma > top - band else None
 
 
 def _hidden_level(frame: RawFrame, span: float) -> int | None:
-    pairs = _solid(frame, frame.white - (1 - _LOWEST_SATURATION) * span)
+    lowest = frame.white - (1 - _LOWEST_SATURATION) * span
+    # A pile is told from the end of a slope by what lies under it.
+    pairs = _solid(frame, lowest - _MARGIN * span)
     lows = np.concatenate([np.minimum(*pair) for pair in pairs])
     if lows.size < _CLIPPED_SAMPLES:
         return None
     top = float(np.partition(lows, -_HOT_PAIRS)[-_HOT_PAIRS])
-    if top >= frame.white:
+    if not lowest < top < frame.white:
         return None
     if np.count_nonzero(lows == top) >= max(
         _CLIPPED_SAMPLES, np.count_nonzero(lows == top - 1) * 4

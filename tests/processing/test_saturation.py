@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from camsim import CamsimWarning, mosaic
+from camsim import CamsimWarning, mosaic, run
+from camsim.io.raw.result_frames import frame_in
 from camsim.processing.frame import RawFrame
 from camsim.processing.saturation import with_true_white
 
@@ -37,7 +40,19 @@ def test_a_level_under_hot_pixels_or_noise_is_found(pattern, highlight, clip_noi
 def test_a_bright_surface_is_not_clipping(hot):
     for scene in (
         scene_with(0.92),
+        scene_with(np.linspace(0.5, 0.86, 96)),
+        scene_with(np.linspace(0.8, 0.83, 96)),
         np.full((240, 240), 0.92),
         scene_with(np.linspace(0, 0.95, 96)),
     ):
         assert with_true_white(frame_of(scene, 5, hot)).white == WHITE
+
+
+@pytest.mark.parametrize("scene", ["flower", "fabric", "colorchecker"])
+def test_a_picture_that_stops_short_of_white_is_left_alone(scene):
+    camera = {"demosaic": "nearest", "white_balance_gain": "digital", "bits": 14}
+    frame = frame_in(run("scenario1", f"{scene}:200x300", **camera))
+    for share in (0.78, 0.85, 0.95):
+        codes = (frame.codes * (share * frame.white / frame.codes.max())).astype("u2")
+        file = replace(frame, codes=np.tile(codes, (3, 3)), noise=None, bounded=True)
+        assert with_true_white(file).white == frame.white

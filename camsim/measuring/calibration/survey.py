@@ -152,15 +152,14 @@ def _depth(counts: Array, stated: int | None, white: int | None) -> tuple[int, i
     return max((top - shift + 1) // 2 * 2, 8), shift, 1
 
 
-def _tile_seen(signal: Array) -> str:
-    """The simplest tile whose channels each have one level."""
+def _tile_seen(lit: Glance, dark: Glance, tiles: float) -> str:
+    """The simplest tile whose channels each have one level, in the mean of so many `tiles`."""
+    signal, noise = lit.sites - dark.sites, np.hypot(lit.spread, dark.spread) / np.sqrt(tiles)
     for pattern in _TILES:
         sites = tile_of(pattern).sites
         layout = np.tile(sites, np.floor_divide(_PERIOD, sites.shape))
-        if all(
-            signal[layout == c].std() <= _ALIKE / 2 * signal[layout == c].mean()
-            for c in set(sites.flat)
-        ):
+        channels = [signal[layout == channel] for channel in set(sites.flat)]
+        if all(each.std() <= _ALIKE / 2 * abs(each.mean()) + 2 * noise for each in channels):
             return NO_MOSAIC if sites.size == 1 else pattern
     return _FOUR_SITES
 
@@ -208,10 +207,11 @@ def survey(
         glances[means.argmin()],
         glances[(abs(shares - 0.3) + (shares < 0.05)).argmin()],
     )
+    tiles = codes.size / _PERIOD**2
     pattern = canonical_pattern(pattern) if pattern else first.pattern
     if first.codes.shape[2] > 1:
         pattern = NO_MOSAIC
-    elif pattern is None and (pattern := _tile_seen(middle.sites - lowest.sites)) != NO_MOSAIC:
+    elif pattern is None and (pattern := _tile_seen(middle, lowest, tiles)) != NO_MOSAIC:
         notice(
             f"The frames show a mosaic, taken as {pattern!r}. They cannot tell which colour is "
             "which: give the pattern if it is another."
