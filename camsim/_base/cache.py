@@ -39,9 +39,10 @@ def cache_folder() -> Path | None:
     return None if chosen.lower() == "off" else Path(chosen).expanduser()
 
 
-def _padded(data: np.ndarray) -> np.ndarray:
-    raw, spare = data.reshape(-1).view(np.uint8), -data.nbytes % _ALIGNMENT
-    return np.pad(raw, (0, spare)) if spare else raw
+def _padded(flat: np.ndarray) -> list[np.ndarray]:
+    """The bytes of `flat`, in multiples of `_ALIGNMENT`. Only the last block is a copy."""
+    body, end = np.split(flat.view(np.uint8), [flat.nbytes - flat.nbytes % _ALIGNMENT])
+    return [body, np.pad(end, (0, -end.size % _ALIGNMENT))]
 
 
 def _checksum(blocks: Iterable[np.ndarray]) -> int:
@@ -54,7 +55,7 @@ def _outline(value: Any, blocks: list[np.ndarray]) -> Any:
     if isinstance(value, np.ndarray):
         order = "F" if np.isfortran(value) else "C"
         start = sum(block.size for block in blocks)
-        blocks.append(_padded(value.ravel(order)))  # type: ignore[arg-type]
+        blocks += _padded(value.ravel(order))  # type: ignore[arg-type]
         return {"array": [value.shape, value.dtype.str, start, order]}
     if isinstance(value, dict):
         return {"dict": {key: _outline(item, blocks) for key, item in value.items()}}
@@ -103,9 +104,10 @@ def _make_room(folder: Path, room: int) -> None:
 def _write(path: Path, value: Any) -> None:
     blocks: list[np.ndarray] = []
     outline = json.dumps(_outline(value, blocks)).encode()
-    blocks.insert(0, _padded(np.frombuffer(outline, np.uint8)))
-    head = _padded(np.array([_checksum(blocks), blocks[0].size], _WORD))
-    size = head.size + sum(block.size for block in blocks)
+    text = _padded(np.frombuffer(outline, np.uint8))
+    head = np.array([_checksum(text + blocks), sum(block.size for block in text)], _WORD)
+    blocks = _padded(head) + text + blocks
+    size = sum(block.size for block in blocks)
     if size > LIMIT_BYTES // 4:
         return
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -113,7 +115,7 @@ def _write(path: Path, value: Any) -> None:
     partial = path.with_name(f"partial-{uuid.uuid4().hex}{_SUFFIX}")
     try:
         with partial.open("xb") as file:
-            for block in (head, *blocks):
+            for block in blocks:
                 file.write(block.data)
         partial.replace(path)
     finally:

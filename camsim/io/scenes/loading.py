@@ -10,7 +10,9 @@ from typing import Any
 
 import xarray as xr
 
+from camsim._base.cache import kept_on_disk
 from camsim._base.errors import CamsimError, notice, reading, unknown_name
+from camsim._base.kernels import Array
 from camsim._base.registry import fold
 from camsim.io.datasets import cave
 from camsim.io.datasets.foster2004 import SCENES, FosterScene
@@ -18,13 +20,18 @@ from camsim.io.files.definitions import check_name
 from camsim.io.scenes.formats import check_references, format_of, read_scene
 from camsim.io.scenes.formats.options import NO_OPTIONS, ReadOptions
 from camsim.io.scenes.sets import SCENE_SETS, is_set_name
-from camsim.scenes.array import as_scene
+from camsim.scenes.array import as_scene, new_scene
 from camsim.scenes.generated import GENERATORS, generate_scene
 
 #: The scenes of Larabi and Süsstrunk, 2011.
 PAPER_SCENES = ("S1", "S2", "S3", "S4", "S6", "S7", "S8")
 
 _DEFAULT_SHAPE = (1019, 1337)
+#: The folders of the code that paints a stand-in.
+_PAINTERS = [
+    Path(__file__).parents[2] / folder
+    for folder in ("spectra", "scenes", "scenes/generated", "scenes/generated/painting")
+]
 _SIZE_AND_SEED = re.compile(r"([1-9]\d{0,5})x([1-9]\d{0,5})(?::(\d{1,20}))?")
 
 _Loader = Callable[[], xr.DataArray]
@@ -209,10 +216,16 @@ def _cave_scene(name: str, folder: Path) -> xr.DataArray:
     return read_scene(folder).assign_attrs(source=name)
 
 
+@kept_on_disk(libraries=["colour-science", "numba", "scipy"], sources=_PAINTERS)
+def _painted(subject: str, height: int, width: int) -> tuple[Array, Array, dict[str, str]]:
+    scene = generate_scene(subject, shape=(height, width), seed=0)
+    return scene.to_numpy(), scene["wavelength"].to_numpy(), scene.attrs
+
+
 def _stand_in(scene: FosterScene) -> xr.DataArray:
     name = f"{scene.name}-standin"
-    generated = generate_scene(scene.subject, shape=scene.shape or _DEFAULT_SHAPE, seed=0)
-    return generated.assign_attrs(name=name, source=name)
+    cube, nm, attrs = _painted(scene.subject, *(scene.shape or _DEFAULT_SHAPE))
+    return new_scene(cube, nm, **attrs).assign_attrs(name=name, source=name)
 
 
 def _substitute(scene: FosterScene) -> xr.DataArray:
