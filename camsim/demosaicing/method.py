@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from camsim._base.kernels import Array
 from camsim._base.registry import Published
+from camsim._base.vectors import LANES
 from camsim.camera.noise_model import ChannelNoise
 
 #: The value of white that methods with thresholds see.
@@ -80,7 +81,7 @@ class Demosaicer(Tiled):
     #: Rows and columns of a tile: even, and few enough that its planes stay in a core's cache.
     tile: tuple[int, int] = (96, 512)
     #: What the rows and columns of a tile, with its margins, are made a multiple of.
-    multiple: tuple[int, int] = (2, 2)
+    multiple: tuple[int, int] = (2, 2 * LANES)
     #: For a method of long reach that mirrors its own planes at every stage, and shares each tile
     #: among the threads itself: how far a tile then need extend past the image. Its `interpolate`
     #: also takes the ranges of rows and of columns to mirror about.

@@ -30,6 +30,8 @@ _STEPS_PER_LEVEL = 2.0**13
 #: other while the system clears the same fresh pages of the output.
 _RUNS_PER_THREAD = 12
 _STRAIGHT_ROWS = 128
+#: So that a vector fits inside the margins of any kernel.
+_LEAST_SHAPE = 2, 4 * LANES
 
 # glibc keeps spare memory up to twice the largest block, under 32 MB, that has been freed. Without
 # this one, it hands a method's scratch back after every tile, to be paged in afresh for the next.
@@ -70,12 +72,12 @@ def _store(rgb: Memory, top: Value, left: Value, gain: Value, out: Memory, *box:
     first_row, last_row, first, last = box
     whole = last - (last - first) % LANES
     for y in steps(first_row, last_row):
-        for planes, pixels, start, stop in (
+        for planes, target, start, stop in (
             (rgb, out, first, whole),
             (rgb.singly, out.singly, whole, last),
         ):
-            for x in steps(start, stop, pixels.lanes):
-                pixels[y, x, 0] = tuple(gain * planes[c, y - top, x - left] for c in range(3))
+            for x in steps(start, stop, target.lanes):
+                target[y, x, 0] = tuple(gain * planes[c, y - top, x - left] for c in range(3))
 
 
 def _loaded(raw: Array, top: int, left: int, gain: float, tile: Array) -> None:
@@ -94,7 +96,8 @@ def _extent(method: Demosaicer, axis: int, start: int, size: int) -> tuple[int, 
     if method.rim:
         first, last = sound.start - method.rim - after, sound.stop + method.rim + after
     first -= (start - first) % 2
-    length = last - first + (first - last) % method.multiple[axis]
+    length = max(last - first, _LEAST_SHAPE[axis])
+    length += -length % method.multiple[axis]
     return first, length, range(sound.start - first, sound.stop - first)
 
 

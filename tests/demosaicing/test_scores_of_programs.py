@@ -59,9 +59,11 @@ def test_every_image_scores_as_elsewhere(data, method, image_set):
 
 def clamped_differences(tile):
     """Each green estimate held between its two neighbours."""
-    for axis, difference in zip((1, 0), directional_differences(tile), strict=True):
+    both = directional_differences(tile)
+    for axis, difference in zip((1, 0), both, strict=True):
         neighbours = np.roll(tile, 1, axis), np.roll(tile, -1, axis)
-        yield np.clip(tile + difference, np.minimum(*neighbours), np.maximum(*neighbours)) - tile
+        difference.clip(np.minimum(*neighbours) - tile, np.maximum(*neighbours) - tile, difference)
+    return both
 
 
 @pytest.mark.parametrize(("image_set", "libraw"), [("kodak", 37.05), ("mcmaster", 35.07)])

@@ -19,6 +19,7 @@ Leaving the array is a fault, which raises IndexError where NUMBA_BOUNDSCHECK is
 from camsim._base.vectors.compiling import vector_kernel
 from camsim._base.vectors.flow import steps, summed, when
 from camsim._base.vectors.memory import Memory, aligned, scratch
+from camsim._base.vectors.planes import columns, is_odd, pixels, stencil
 from camsim._base.vectors.values import (
     LANES,
     Number,
@@ -38,12 +39,16 @@ __all__ = [
     "Number",
     "Value",
     "aligned",
+    "columns",
     "fused",
     "greatest",
+    "is_odd",
     "lane_numbers",
     "least",
     "mirrored",
+    "pixels",
     "scratch",
+    "stencil",
     "steps",
     "summed",
     "transposed",

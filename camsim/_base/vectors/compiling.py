@@ -1,6 +1,7 @@
 """Making a numba kernel of a function on vectors."""
 
 import hashlib
+import inspect
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -37,11 +38,15 @@ def _entry(*arguments: Any) -> None:
     body(arguments)  # type: ignore[name-defined]  # noqa: F821  (Each copy has its own globals.)
 
 
+def _file_of(function: Any) -> str:
+    return inspect.unwrap(function).__code__.co_filename
+
+
 def _identity(function: Any, constants: dict[str, Any]) -> str:
     """What numba's cache does not look at: constants, and the other files that the code is from."""
     parts = [getattr(value, "__qualname__", value) for value in constants.values()]
     with suppress(OSError):
-        folders = Path(function.__code__.co_filename).parent, Path(__file__).parent
+        folders = Path(_file_of(function)).parent, Path(__file__).parent
         parts += map(source_digest, folders)
     described = repr([*constants, *parts, numba.config.BOUNDSCHECK])
     return hashlib.sha256(described.encode()).hexdigest()[:16]
@@ -61,7 +66,7 @@ def _specialised(function: Any, **constants: Any) -> Any:
 
     body = intrinsic(lambda _, arguments: (types.void(arguments), generate))
     name = f"{function.__name__}_{_identity(function, constants)}"
-    file = function.__code__.co_filename
+    file = _file_of(function)
     named = _entry.__code__.replace(co_filename=file, co_name=name, co_qualname=name)
     return kernel(FunctionType(named, {"__name__": function.__module__, "body": body}))
 

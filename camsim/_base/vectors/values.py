@@ -101,6 +101,14 @@ class Value:
     def rint(self) -> "Value":
         return _builtin("rint", self)
 
+    def take(self, lanes: "Value") -> "Value":
+        """The vector of these `lanes`, which are not known until the kernel runs."""
+        raw = self.raw
+        for lane in map(ir.IntType(32), range(self.lanes)):
+            chosen = code().extract_element(self.raw, code().extract_element(lanes.raw, lane))
+            raw = code().insert_element(raw, chosen, lane)
+        return Value(raw, self.dtype)
+
     def _like(self, dtype: DTypeLike) -> Any:
         element = element_type(dtype)
         return ir.VectorType(element, self.lanes) if self.lanes > 1 else element

@@ -11,8 +11,17 @@ from functools import partial
 
 import numpy as np
 
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import (
+    Memory,
+    Value,
+    is_odd,
+    pixels,
+    stencil,
+    vector_kernel,
+    where,
+)
 from camsim.camera.cfa import bayer_tile
 from camsim.demosaicing.linear.bilinear import BILINEAR, bilinear
 from camsim.demosaicing.method import Demosaicer, Frame, Step, TileWork
@@ -22,43 +31,29 @@ from camsim.demosaicing.windows import RADIUS, window_median
 MAX_GAIN = 16.0
 
 
-@kernel
-def _difference(colour: Array, gain: np.float32, green: Array) -> Array:
-    out = np.empty_like(green)
-    for y in range(out.shape[0]):
-        for x in range(out.shape[1]):
-            out[y, x] = gain * colour[y, x] - green[y, x]
-    return out
+@stencil(margin=0)
+def _difference(colour: Memory, gain: Value, green: Memory) -> Value:
+    return gain * colour[0, 0] - green[0, 0]
 
 
 def _median_difference(rgb: Array, channel: int, gain: float = 1) -> Array:
     return window_median(_difference(rgb[channel], np.float32(gain), rgb[1]))
 
 
-@kernel
-def _replace_missing(rgb: Array, channel: int, median: Array, inverse_gain: np.float32) -> None:
+@vector_kernel
+def _replace_missing(rgb: Memory, channel: Value, median: Memory, inverse_gain: Value) -> None:
     site = channel // 2
-    for y in range(median.shape[0]):
-        colour, green, difference = rgb[channel, y], rgb[1, y], median[y]
-        kept = site if y & 1 == site else -1
-        for x in range(colour.size):
-            old, new = colour[x], inverse_gain * (green[x] + difference[x])
-            colour[x] = old if x & 1 == kept else new
+    for y, x in pixels(rgb):
+        old, new = rgb[channel, y, x], inverse_gain * (rgb[1, y, x] + median[y, x])
+        rgb[channel, y, x] = where((y & 1).equals(site), where(is_odd(x + site), new, old), new)
 
 
-@kernel
-def _replace_all(rgb: Array, red_median: Array, blue_median: Array) -> None:
-    for y in range(rgb.shape[1]):
-        red, green, blue, v_red, v_blue = (
-            rgb[0, y],
-            rgb[1, y],
-            rgb[2, y],
-            red_median[y],
-            blue_median[y],
-        )
-        for x in range(green.size):
-            level = np.float32(0.5) * ((red[x] - v_red[x]) + (blue[x] - v_blue[x]))
-            red[x], green[x], blue[x] = level + v_red[x], level, level + v_blue[x]
+@vector_kernel
+def _replace_all(rgb: Memory, red_median: Memory, blue_median: Memory) -> None:
+    for y, x in pixels(rgb):
+        v_red, v_blue = red_median[y, x], blue_median[y, x]
+        level = 0.5 * ((rgb[0, y, x] - v_red) + (rgb[2, y, x] - v_blue))
+        rgb[0, y, x], rgb[1, y, x], rgb[2, y, x] = level + v_red, level, level + v_blue
 
 
 def freeman(tile: Array, rgb: Array, gains: tuple[float, float] = (1, 1)) -> None:

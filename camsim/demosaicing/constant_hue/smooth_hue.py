@@ -8,8 +8,18 @@ As in Ahmed, Amirshahi and Pedersen, equations 1 and 2. The sources leave G(q) =
 
 import numpy as np
 
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import (
+    Memory,
+    Value,
+    greatest,
+    is_odd,
+    least,
+    pixels,
+    vector_kernel,
+    where,
+)
 from camsim.demosaicing.directional.hamilton_adams import BILINEAR_GREEN, interpolate_green
 from camsim.demosaicing.method import Demosaicer
 
@@ -20,31 +30,21 @@ DARKEST = np.float32(1 / 257)
 STEEPEST = np.float32(4)
 
 
-@kernel
-def _carried(sample: np.float32, its_green: np.float32, green: np.float32) -> np.float32:
-    ratio = np.maximum(green, DARKEST) / np.maximum(its_green, DARKEST)
-    return sample * np.minimum(ratio, STEEPEST)
+def _carried(raw: Memory, green: Memory, *offsets: tuple[int, int]) -> Value:
+    """The mean of the samples at these `offsets`, each scaled by the change in green from there."""
+    ratios = (greatest(green[0, 0], DARKEST) / greatest(green[at], DARKEST) for at in offsets)
+    terms = (raw[at] * least(ratio, STEEPEST) for at, ratio in zip(offsets, ratios, strict=True))
+    return 1 / len(offsets) * sum(terms)
 
 
-@kernel
-def _red_and_blue(tile: Array, rgb: Array) -> None:
-    half, quarter = np.float32(0.5), np.float32(0.25)
-    for y in range(1, tile.shape[0] - 1):
-        parity = y & 1
-        above, row, below = tile[y - 1], tile[y], tile[y + 1]
-        g_above, g, g_below = rgb[1, y - 1], rgb[1, y], rgb[1, y + 1]
-        own, other = rgb[2 * parity, y], rgb[2 - 2 * parity, y]
-        for x in range(1, row.size - 1):
-            centre = row[x]
-            across = _carried(row[x - 1], g[x - 1], g[x]) + _carried(row[x + 1], g[x + 1], g[x])
-            own[x] = half * across if x & 1 != parity else centre
-        for x in range(1, row.size - 1):
-            down = _carried(above[x], g_above[x], g[x]) + _carried(below[x], g_below[x], g[x])
-            diagonal = _carried(above[x - 1], g_above[x - 1], g[x])
-            diagonal += _carried(above[x + 1], g_above[x + 1], g[x])
-            diagonal += _carried(below[x - 1], g_below[x - 1], g[x])
-            diagonal += _carried(below[x + 1], g_below[x + 1], g[x])
-            other[x] = half * down if x & 1 != parity else quarter * diagonal
+@vector_kernel
+def _red_and_blue(tile: Memory, rgb: Memory) -> None:
+    for y, x in pixels(tile, 1):
+        parity, on_green, planes = y & 1, is_odd(x + y), (tile.at(y, x), rgb[1].at(y, x))
+        across, down = _carried(*planes, (0, -1), (0, 1)), _carried(*planes, (-1, 0), (1, 0))
+        diagonal = _carried(*planes, (-1, -1), (-1, 1), (1, -1), (1, 1))
+        rgb[2 * parity, y, x] = where(on_green, across, tile[y, x])
+        rgb[2 - 2 * parity, y, x] = where(on_green, down, diagonal)
 
 
 def smooth_hue(tile: Array, rgb: Array) -> None:

@@ -21,11 +21,16 @@ from camsim._base.vectors import (
     Value,
     aligned,
     greatest,
-    lane_numbers,
+    is_odd,
     least,
     steps,
     vector_kernel,
     where,
+)
+from camsim.demosaicing.directional.differences import (
+    DIFFERENCE_REACH,
+    diagonal_sum,
+    directional_differences,
 )
 from camsim.demosaicing.method import WHITE, Demosaicer
 
@@ -39,8 +44,8 @@ _TO_XYZ = (_SRGB_TO_XYZ / _SRGB_TO_XYZ.sum(axis=1, keepdims=True) / WHITE).astyp
 _KNEE, _TOE_SLOPE = np.float32((6 / 29) ** 3), np.float32((29 / 6) ** 2 / 3)
 #: This, plus a third of the bits of a float32, gives the bits of its cube root within 3.2 %.
 _SEED = np.float32(2 / 3 * (127 - 0.05) * 2**23)
-#: The margins that the colour differences, the candidates and the choice leave.
-_DIFFERENCES, _CANDIDATES, _CHOICE = 2, 3, 5
+#: The margins that the candidates and the choice leave.
+_CANDIDATES, _CHOICE = DIFFERENCE_REACH + 1, DIFFERENCE_REACH + 3
 _WEST, _EAST, _NORTH, _SOUTH = (0, -1), (0, 1), (-1, 0), (1, 0)
 #: Where a row's two candidates, their CIELAB, their distances and the lead are kept.
 _RGB, _LAB, _GAPS, _LEAD = 0, 2, 4, 6
@@ -50,26 +55,10 @@ _ROWS_KEPT, _ROWS_AT_ONCE = 4, 4
 Gaps = dict[tuple[int, int], tuple[Value, Value]]
 
 
-def _inside(plane: Memory, margin: int) -> Iterator[tuple[Value, Value]]:
-    for y in steps(margin, plane.shape[0] - margin):
-        for x in steps(0, plane.shape[1], LANES):
-            yield y, x
-
-
-def _on_green(y: Value) -> Value:
-    return ((lane_numbers() + y) & 1).equals(1)
-
-
-def _difference(raw: Memory, dy: int, dx: int) -> Value:
-    """Green minus the other colour of the line whose step is (dy, dx), at red and blue sites."""
-    near, far = (raw[-k * dy, -k * dx] + raw[k * dy, k * dx] for k in (1, 2))
-    return 0.5 * (near - raw[0, 0] - 0.5 * far)
-
-
 def _candidate(centre: Value, own: Memory, y: Value) -> tuple[Value, Value, Value]:
     """Red, green and blue from the differences `own`."""
-    on_green, is_blue, full = _on_green(y), (y & 1) > 0, centre + own[0, 0]
-    third = 0.25 * ((own[-1, -1] + own[-1, 1]) + (own[1, -1] + own[1, 1]))
+    on_green, is_blue, full = is_odd(y), (y & 1) > 0, centre + own[0, 0]
+    third = 0.25 * diagonal_sum(lambda dy, dx: own[dy, dx])
     of_row = where(on_green, centre - 0.5 * (own[_WEST] + own[_EAST]), centre)
     of_column = where(on_green, centre - 0.5 * (own[_NORTH] + own[_SOUTH]), full - third)
     green = where(on_green, centre, full)
@@ -150,16 +139,19 @@ def _fill_lab(tile: Memory, own: Memory, y: Value, rgb: Memory, lab: Memory) -> 
         lab[0, x], lab[1, x], lab[2, x] = fy, 500 * (fx - fy), 200 * (fy - fz)
 
 
+def _put(rgb: Memory, red: Value, green: Value, blue: Value, is_last: Value) -> None:
+    """Until the last stage, red and blue are kept as their differences from green."""
+    base = where(is_last, 0, green)
+    rgb[0, 0, 0], rgb[1, 0, 0], rgb[2, 0, 0] = red - base, green, blue - base
+
+
 @vector_kernel
-def _choose(tile: Memory, differences: Memory, work: Memory, rgb: Memory) -> None:
-    """Write the better candidate's green to `rgb`, and its red and blue as their differences.
+def _choose(tile: Memory, differences: Memory, is_last: Value, work: Memory, rgb: Memory) -> None:
+    """Write the better candidate to `rgb`.
 
     `work` holds the last rows of each stage.
     """
     height, width = tile.shape
-    for y, x in _inside(tile, _DIFFERENCES):
-        across, down = (_difference(tile.at(y, x), *step) for step in (_EAST, _SOUTH))
-        differences[0, y, x], differences[1, y, x] = across, down
 
     def row(y: Value, part: Any) -> Memory:
         return work[y % _ROWS_KEPT, part]
@@ -192,12 +184,12 @@ def _choose(tile: Memory, differences: Memory, work: Memory, rgb: Memory) -> Non
             wins = leads[x - 1] + leads[x] + leads[x + 1] > 0
             across, down = row(y, _RGB), row(y, _RGB + 1)
             red, green, blue = (where(wins, across[c, x], down[c, x]) for c in range(3))
-            rgb[0, y, x], rgb[1, y, x], rgb[2, y, x] = red - green, green, blue - green
+            _put(rgb.at(0, y, x), red, green, blue, is_last)
 
 
 @vector_kernel
 def _smooth(rgb: Memory, margin: Value, is_last: Value, medians: Memory) -> None:
-    """A pass of the medians. Red and blue are differences from green until after the last."""
+    """A pass of the medians."""
     height, width = rgb.shape[1:]
     for k in steps(0, 2):
         for top in steps(margin + 1, height - margin - 1, _ROWS_AT_ONCE):
@@ -205,17 +197,17 @@ def _smooth(rgb: Memory, margin: Value, is_last: Value, medians: Memory) -> None
                 found = list(_medians_of_eight(rgb[2 * k].at(top, x), _ROWS_AT_ONCE))
                 for dy, median in enumerate(found):
                     medians[k, top + dy, x] = median
-    for y, x in _inside(rgb[0], margin + 2):
-        red, blue = (rgb[1, y, x] + medians[k, y, x] for k in range(2))
-        p, q = (_twice_median_of_four(medians[k].at(y, x)) for k in range(2))
-        green = 0.5 * ((red + blue) - 0.5 * (p + q))
-        base = where(is_last, 0, green)
-        rgb[0, y, x], rgb[1, y, x], rgb[2, y, x] = red - base, green, blue - base
+    for y in steps(margin + 2, height - margin - 2):
+        for x in steps(0, width, LANES):
+            red, blue = (rgb[1, y, x] + medians[k, y, x] for k in range(2))
+            p, q = (_twice_median_of_four(medians[k].at(y, x)) for k in range(2))
+            green = 0.5 * ((red + blue) - 0.5 * (p + q))
+            _put(rgb.at(0, y, x), red, green, blue, is_last)
 
 
 def ahd(tile: Array, rgb: Array) -> None:
-    planes = aligned(2, *tile.shape)
-    _choose(tile, planes, aligned(_ROWS_KEPT, _LEAD + 1, 4, tile.shape[1]), rgb)
+    planes = directional_differences(tile)
+    _choose(tile, planes, not _MEDIAN_PASSES, aligned(_ROWS_KEPT, _LEAD + 1, 4, tile.shape[1]), rgb)
     for done in range(_MEDIAN_PASSES):
         _smooth(rgb, _CHOICE + 2 * done, done + 1 == _MEDIAN_PASSES, planes)
 
@@ -228,6 +220,5 @@ AHD = Demosaicer(
     interpolate=ahd,
     reach=_CHOICE + 2 * _MEDIAN_PASSES,
     scaled=True,
-    tile=(256, 484),
-    multiple=(2, LANES),
+    tile=(256, 476),
 )

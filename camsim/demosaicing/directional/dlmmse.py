@@ -9,12 +9,17 @@ The constants are those of the authors' program.
 
 import numpy as np
 
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import (
+    Memory,
+    Value,
+    greatest,
+    stencil,
+)
 from camsim.demosaicing.directional.differences import (
     DIFFERENCE_REACH,
     assemble,
-    at,
     diagonal_mean,
     directional_differences,
 )
@@ -28,48 +33,39 @@ _LOW_PASS = np.array([26, 23, 15, 9, 4], np.float32) / np.float32(128)
 _FLOOR = np.float32(0.1)
 
 
-@kernel
-def _estimate(difference: Array, step: int) -> tuple[Array, Array]:
-    """e and V along the axis whose neighbours lie `step` apart."""
-    estimate, error = np.zeros(difference.shape, np.float32), np.zeros(difference.shape, np.float32)
-    d, e, v = difference.ravel(), estimate.ravel(), error.ravel()
-    smooth, residual = np.zeros(d.size, np.float32), np.zeros(d.size, np.float32)
-    edge = _RADIUS * step
-    for i in range(edge, d.size - edge):
-        s = _LOW_PASS[0] * d[at(i)]
-        for k in range(1, _RADIUS + 1):
-            s += _LOW_PASS[k] * (d[at(i - k * step)] + d[at(i + k * step)])
-        smooth[at(i)], residual[at(i)] = s, (d[at(i)] - s) * (d[at(i)] - s)
-    for i in range(2 * edge, d.size - 2 * edge):
-        # Moments about the centre value lose no digits where the difference is large and steady.
-        s, total, squares, noise = smooth[at(i)], np.float32(0), np.float32(0), np.float32(0)
-        for k in range(-_RADIUS, _RADIUS + 1):
-            offset = smooth[at(i + k * step)] - s
-            total += offset
-            squares += offset * offset
-            noise += residual[at(i + k * step)]
-        squares -= total * total * np.float32(1 / _SAMPLES)
-        signal = squares * np.float32(1 / (_SAMPLES - 1))
-        noise = noise * np.float32(1 / _SAMPLES) + _FLOOR
-        gain = signal / (signal + noise)
-        e[at(i)], v[at(i)] = s + gain * (d[at(i)] - s), gain * noise + _FLOOR
-    return estimate, error
+@stencil(margin=_RADIUS, results=2)
+def _smoothed(difference: Memory, step: Value) -> tuple[Value, Value]:
+    """s and (d - s)² along the axis whose neighbours lie `step` apart."""
+    d = difference.flat
+    s = d[0] * _LOW_PASS[0]
+    for k in range(1, _RADIUS + 1):
+        s += _LOW_PASS[k] * (d[-k * step] + d[k * step])
+    return s, (d[0] - s) * (d[0] - s)
 
 
-@kernel
-def _fuse(across: Array, error_x: Array, down: Array, error_y: Array) -> Array:
-    out = np.empty_like(across)
-    for y in range(out.shape[0]):
-        for x in range(out.shape[1]):
-            total = max(error_x[y, x] + error_y[y, x], _FLOOR)
-            out[y, x] = (error_y[y, x] * across[y, x] + error_x[y, x] * down[y, x]) / total
-    return out
+@stencil(margin=2 * _RADIUS, results=2)
+def _estimate(difference: Memory, smoothed: Memory, step: Value) -> tuple[Value, Value]:
+    """e and V along that axis."""
+    s, places = smoothed[0, 0, 0], [k * step for k in range(-_RADIUS, _RADIUS + 1)]
+    # Moments about the centre value lose no digits where the difference is large and steady.
+    offsets = [smoothed[0, 0, place] - s for place in places]
+    total, squares = sum(offsets), sum(offset * offset for offset in offsets)
+    signal = (squares - total * total * (1 / _SAMPLES)) * (1 / (_SAMPLES - 1))
+    noise = sum(smoothed[1, 0, place] for place in places) * (1 / _SAMPLES) + _FLOOR
+    gain = signal / (signal + noise)
+    return s + gain * (difference[0, 0] - s), gain * noise + _FLOOR
+
+
+@stencil(margin=0)
+def _fuse(across: Memory, down: Memory) -> Value:
+    (e_x, error_x), (e_y, error_y) = ((both[0, 0, 0], both[1, 0, 0]) for both in (across, down))
+    return (error_y * e_x + error_x * e_y) / greatest(error_x + error_y, _FLOOR)
 
 
 def dlmmse(tile: Array, rgb: Array) -> None:
-    across, down = directional_differences(tile)
-    own = _fuse(*_estimate(across, 1), *_estimate(down, tile.shape[1]))
-    assemble(tile, own, diagonal_mean(own), 0.5, rgb)
+    axes = zip(directional_differences(tile), (1, tile.shape[1]), strict=True)
+    own = _fuse(*(_estimate(d, _smoothed(d, step), step) for d, step in axes))
+    assemble(tile, own, diagonal_mean(own), rgb)
 
 
 DLMMSE = Demosaicer(

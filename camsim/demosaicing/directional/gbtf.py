@@ -9,12 +9,16 @@ The structure and the 7 x 7 filter are as Jin, Guo, Facciolo and Morel give them
 
 import numpy as np
 
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import (
+    Memory,
+    Value,
+    stencil,
+)
 from camsim.demosaicing.directional.differences import (
     DIFFERENCE_REACH,
     assemble,
-    at,
     directional_differences,
 )
 from camsim.demosaicing.method import Demosaicer
@@ -23,60 +27,44 @@ from camsim.demosaicing.method import Demosaicer
 _TINY = np.float32(1e-10)
 #: The 7 x 7 filter's taps at (±1, ±1), and at (±1, ±3) and (±3, ±1).
 _NEAR, _FAR = np.float32(10 / 32), np.float32(-1 / 32)
+_FIVE = range(-2, 3)
 
 
-@kernel
-def _windows(difference: Array, along: int, aside: int) -> tuple[Array, Array]:
+@stencil(margin=3)
+def _gradients(d: Memory, along: Value) -> Value:
+    """Summed over five pixels of the line whose neighbours lie `along` apart."""
+    return sum(abs(d[0, (k + 1) * along] - d[0, (k - 1) * along]) for k in _FIVE)
+
+
+@stencil(margin=3, results=2)
+def _windows(d: Memory, lines: Memory, along: Value, aside: Value) -> tuple[Value, Value]:
     """The weight, and the weight times the estimate, of the window centred on each pixel."""
-    weights, votes = np.zeros(difference.shape, np.float32), np.zeros(difference.shape, np.float32)
-    d, weight, vote = difference.ravel(), weights.ravel(), votes.ravel()
-    lines, edge = np.zeros(d.size, np.float32), 3 * along + 2 * aside
-    for i in range(3 * along, d.size - 3 * along):
-        total = np.float32(0)
-        for k in range(-2, 3):
-            total += abs(d[at(i + (k + 1) * along)] - d[at(i + (k - 1) * along)])
-        lines[at(i)] = total
-    for i in range(edge, d.size - edge):
-        gradients = total = np.float32(0)
-        for k in range(-2, 3):
-            gradients += lines[at(i + k * aside)]
-            total += d[at(i + k * along)]
-        trust = np.float32(1) / (gradients * gradients + _TINY)
-        weight[at(i)], vote[at(i)] = trust, trust * np.float32(1 / 5) * total
-    return weights, votes
+    gradients = sum(lines[0, k * aside] for k in _FIVE)
+    trust = 1 / (gradients * gradients + _TINY)
+    return trust, trust * (1 / 5) * sum(d[0, k * along] for k in _FIVE)
 
 
-@kernel
-def _fuse(weight_x: Array, vote_x: Array, weight_y: Array, vote_y: Array) -> Array:
-    out: Array = np.zeros(weight_x.shape, np.float32)
-    for y in range(5, out.shape[0] - 5):
-        for x in range(5, out.shape[1] - 5):
-            votes = (vote_x[y, x - 2] + vote_x[y, x + 2]) + (vote_y[y - 2, x] + vote_y[y + 2, x])
-            across = weight_x[y, x - 2] + weight_x[y, x + 2]
-            out[y, x] = votes / (across + (weight_y[y - 2, x] + weight_y[y + 2, x]))
-    return out
+@stencil(margin=5)
+def _fuse(across: Memory, down: Memory) -> Value:
+    weights, votes = (
+        (across[n, 0, -2] + across[n, 0, 2]) + (down[n, -2, 0] + down[n, 2, 0]) for n in range(2)
+    )
+    return votes / weights
 
 
-@kernel
-def _opposite(own: Array) -> Array:
+@stencil(margin=3)
+def _opposite(own: Memory) -> Value:
     """G - R at blue sites, and G - B at red ones."""
-    out = np.zeros(own.shape, np.float32)
-    for y in range(3, own.shape[0] - 3):
-        for x in range(3, own.shape[1] - 3):
-            near = far = np.float32(0)
-            for side in range(-1, 2, 2):
-                near += own[y + side, x - 1] + own[y + side, x + 1]
-                far += own[y + side, x - 3] + own[y + side, x + 3]
-                far += own[y + 3 * side, x - 1] + own[y + 3 * side, x + 1]
-            out[y, x] = _NEAR * near + _FAR * far
-    return out
+    near = sum(own[dy, -1] + own[dy, 1] for dy in (-1, 1))
+    far = sum(own[dy, -dx] + own[dy, dx] for dy, dx in ((-1, 3), (-3, 1), (1, 3), (3, 1)))
+    return _NEAR * near + _FAR * far
 
 
 def gbtf(tile: Array, rgb: Array) -> None:
     width = tile.shape[1]
-    across, down = directional_differences(tile)
-    own = _fuse(*_windows(across, 1, width), *_windows(down, width, 1))
-    assemble(tile, own, _opposite(own), 0.5, rgb)
+    axes = zip(directional_differences(tile), (1, width), (width, 1), strict=True)
+    own = _fuse(*(_windows(d, _gradients(d, along), along, aside) for d, along, aside in axes))
+    assemble(tile, own, _opposite(own), rgb)
 
 
 GBTF = Demosaicer(

@@ -6,16 +6,21 @@
 The cheaper line wins, and a tie takes the mean of both. The methods here differ in k, a and b.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import (
+    Memory,
+    Value,
+    is_odd,
+    pixels,
+    vector_kernel,
+    where,
+)
 from camsim.demosaicing.method import Demosaicer
-
-Single = np.float32
 
 
 class Rule(NamedTuple):
@@ -33,61 +38,39 @@ HAMILTON_ADAMS_GREEN = Rule(0.25, 1.0, 1.0)
 COLOUR_DIFFERENCES = Rule(0.5)
 
 
-@kernel
-def _line(before: Single, after: Single, bend: Single, k: Single, a: Single, b: Single) -> tuple:
+def _line(before: Value, after: Value, bend: Value, rule: Sequence[Value]) -> tuple[Value, Value]:
     """The estimate along a line, and its cost."""
-    return np.float32(0.5) * (before + after) + k * bend, a * abs(before - after) + b * abs(bend)
+    k, a, b, _ = rule
+    return 0.5 * (before + after) + k * bend, a * abs(before - after) + b * abs(bend)
 
 
-@kernel
-def _cheaper(first: tuple, second: tuple, handicap: Single) -> Single:
-    excess, tie = first[1] + handicap - second[1], np.float32(0.5) * (first[0] + second[0])
-    return first[0] if excess < 0 else second[0] if excess > 0 else tie
+def _cheaper(first: Sequence[Value], second: Sequence[Value], handicap: Value) -> Value:
+    excess, tie = first[1] + handicap - second[1], 0.5 * (first[0] + second[0])
+    return where(excess < 0, first[0], where(excess > 0, second[0], tie))
 
 
-@kernel
-def interpolate_green(tile: Array, green: Array, *rule: float) -> None:
+@vector_kernel
+def interpolate_green(tile: Memory, green: Memory, *rule: Value) -> None:
     """Fill the plane `green` by a `Rule`. It reaches 2 pixels."""
-    k, a, b = np.float32(rule[0]), np.float32(rule[1]), np.float32(rule[2])
-    handicap = np.float32(rule[3])
-    for y in range(2, tile.shape[0] - 2):
-        top, above, row, below, bottom = tile[y - 2], tile[y - 1], tile[y], tile[y + 1], tile[y + 2]
-        out = green[y]
-        # Counted from 0, so that the compiler sees no negative index and loads whole vectors.
-        for left in range(row.size - 4):
-            x = left + 2
-            centre = row[x]
-            twice = centre + centre
-            across = _line(row[x - 1], row[x + 1], twice - (row[x - 2] + row[x + 2]), k, a, b)
-            down = _line(above[x], below[x], twice - (top[x] + bottom[x]), k, a, b)
-            estimate = _cheaper(across, down, handicap)
-            out[x] = centre if (x + y) & 1 else estimate
+    for y, x in pixels(tile, 2):
+        raw, twice = tile.at(y, x), tile[y, x] + tile[y, x]
+        across = _line(raw[0, -1], raw[0, 1], twice - (raw[0, -2] + raw[0, 2]), rule)
+        down = _line(raw[-1, 0], raw[1, 0], twice - (raw[-2, 0] + raw[2, 0]), rule)
+        green[y, x] = where(is_odd(x + y), raw[0, 0], _cheaper(across, down, rule[3]))
 
 
-@kernel
-def interpolate_red_and_blue(tile: Array, rgb: Array, *rule: float) -> None:
+@vector_kernel
+def interpolate_red_and_blue(tile: Memory, rgb: Memory, *rule: Value) -> None:
     """Fill red and blue from the green of `rgb` by a `Rule`. It reaches 1 pixel further."""
-    k, a, b = np.float32(rule[0]), np.float32(rule[1]), np.float32(rule[2])
-    handicap = np.float32(rule[3])
-    for y in range(1, tile.shape[0] - 1):
-        parity = y & 1
-        above, row, below = tile[y - 1], tile[y], tile[y + 1]
-        g_above, g, g_below = rgb[1, y - 1], rgb[1, y], rgb[1, y + 1]
-        # `own` is the colour that shares this row with green.
-        own, other = rgb[2 * parity, y], rgb[2 - 2 * parity, y]
-        for x in range(1, row.size - 1):
-            centre, bend = row[x], g[x] + g[x] - (g[x - 1] + g[x + 1])
-            across = _line(row[x - 1], row[x + 1], bend, k, a, b)[0]
-            own[x] = across if x & 1 != parity else centre
-        for x in range(1, row.size - 1):
-            twice = g[x] + g[x]
-            down = _line(above[x], below[x], twice - (g_above[x] + g_below[x]), k, a, b)[0]
-            bend = twice - (g_above[x - 1] + g_below[x + 1])
-            falling = _line(above[x - 1], below[x + 1], bend, k, a, b)
-            bend = twice - (g_above[x + 1] + g_below[x - 1])
-            rising = _line(above[x + 1], below[x - 1], bend, k, a, b)
-            diagonal = _cheaper(falling, rising, handicap)
-            other[x] = down if x & 1 != parity else diagonal
+    for y, x in pixels(tile, 1):
+        raw, g, parity, on_green = tile.at(y, x), rgb[1].at(y, x), y & 1, is_odd(x + y)
+        across, down, falling, rising = (
+            _line(raw[-dy, -dx], raw[dy, dx], g[0, 0] + g[0, 0] - (g[-dy, -dx] + g[dy, dx]), rule)
+            for dy, dx in ((0, 1), (1, 0), (1, 1), (1, -1))
+        )
+        # The first is the colour that shares this row with green.
+        rgb[2 * parity, y, x] = where(on_green, across[0], raw[0, 0])
+        rgb[2 - 2 * parity, y, x] = where(on_green, down[0], _cheaper(falling, rising, rule[3]))
 
 
 def interpolate(green: Rule, red_and_blue: Rule, tile: Array, rgb: Array) -> None:

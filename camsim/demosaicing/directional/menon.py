@@ -5,120 +5,76 @@
     R at blue sites and B at red ones from R - B of the two neighbours in that direction
 
 The refining step then repeats all three, with the differences low-passed by [1 1 1] / 3.
-
-All of it is decided at red and blue sites, so only those are kept: (y, x) at (y pitch + x) / 2.
-The pitch is odd, which puts each neighbour at a fixed offset: 1 for the next site of the row, the
-pitch for that of the column, and half the pitch, rounded either way, for the diagonals.
 """
 
-import numpy as np
-
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
-from camsim.demosaicing.directional.differences import at
+from camsim._base.vectors import Memory, Value, vector_kernel, where
+from camsim.demosaicing.directional.chessboard import Around, Chessboard, half_planes
+from camsim.demosaicing.directional.differences import diagonal_sum
 from camsim.demosaicing.method import Demosaicer
 
 #: The weight of the gradients on the pixel's own line.
-_OWN_LINE = np.float32(3)
-_HALF, _THIRD, _SIXTH = np.float32(1 / 2), np.float32(1 / 3), np.float32(1 / 6)
+_OWN_LINE = 3
+_REACH = 8
 
 
-@kernel
-def _differences(tile: Array, pitch: int) -> tuple[Array, Array]:
-    """d along rows and along columns."""
-    size, half = tile.shape[0] * pitch // 2, pitch // 2
-    sites, greens = np.zeros(size, np.float32), np.zeros(size, np.float32)
-    for y in range(tile.shape[0]):
-        row, start = tile[y, y & 1 :], (y * pitch + 1) // 2
-        for j in range(row.size // 2):
-            sites[at(start + j)], greens[at(start + j)] = row[at(2 * j)], row[at(2 * j + 1)]
-        # An odd row starts with a green, and ends with a site that has none to its right.
-        if y & 1:
-            greens[start - 1], sites[start + half - 1] = tile[y, 0], row[-1]
-    across, down = np.zeros(size, np.float32), np.zeros(size, np.float32)
-    for i in range(pitch, size - pitch):
-        near, far = greens[at(i - 1)] + greens[at(i)], sites[at(i - 1)] + sites[at(i + 1)]
-        across[at(i)] = _HALF * (near - sites[at(i)] - _HALF * far)
-        near = greens[at(i - half - 1)] + greens[at(i + half)]
-        far = sites[at(i - pitch)] + sites[at(i + pitch)]
-        down[at(i)] = _HALF * (near - sites[at(i)] - _HALF * far)
-    return across, down
+def _turned(plane: Around) -> Around:
+    return lambda dy, dx: plane(dx, dy)
 
 
-@kernel
-def _variation(d: Array, i: int, along: int, aside: int) -> np.float32:
-    """The classifier: gradients between the sites of one colour, summed over 5 x 5 pixels."""
-    ahead, behind = (aside + along) // 2, (aside - along) // 2
-    near = far = np.float32(0)
-    for side in range(-1, 2, 2):
-        k = i + side * aside
-        near += abs(d[at(i)] - d[at(i + side * along)])
-        far += abs(d[at(i + side * ahead)] - d[at(i + side * behind)])
-        far += abs(d[at(k)] - d[at(k - along)]) + abs(d[at(k)] - d[at(k + along)])
-    return _OWN_LINE * near + far
+def _difference(raw: Around) -> Value:
+    """d along the row."""
+    return 0.5 * ((raw(0, -1) + raw(0, 1)) - raw(0, 0) - 0.5 * (raw(0, -2) + raw(0, 2)))
 
 
-@kernel
-def _decide(across: Array, down: Array, pitch: int) -> tuple[Array, Array]:
-    """Green minus the measured colour, and green minus the third, both refined.
+def _variation(d: Around) -> Value:
+    """The classifier: gradients along rows between sites of one colour, over 5 x 5 pixels."""
+    near, far = [], []
+    for side in (-1, 1):
+        near.append(abs(d(0, 0) - d(0, 2 * side)))
+        far.append(abs(d(side, side) - d(side, -side)))
+        far.append(abs(d(2 * side, 0) - d(2 * side, -2)) + abs(d(2 * side, 0) - d(2 * side, 2)))
+    return _OWN_LINE * sum(near) + sum(far)
 
-    Green sites hold means of their neighbours, so each low-pass is written on the sites alone.
-    """
-    size, edge, half = across.size, pitch + 1, pitch // 2
-    first, own, blend = (
-        np.zeros(size, np.float32),
-        np.zeros(size, np.float32),
-        np.zeros(size, np.float32),
-    )
-    opposite, horizontal = np.zeros(size, np.float32), np.zeros(size, np.bool_)
-    for i in range(edge, size - edge):
-        wins = _variation(across, i, 1, pitch) <= _variation(down, i, pitch, 1)
-        if_across, if_down = across[at(i)], down[at(i)]
-        first[at(i)], horizontal[at(i)] = if_across if wins else if_down, wins
-    for i in range(edge, size - edge):
-        row, column = (
-            first[at(i - 1)] + first[at(i + 1)],
-            first[at(i - pitch)] + first[at(i + pitch)],
-        )
-        centre = first[at(i)]
-        refined = _SIXTH * ((row if horizontal[at(i)] else column) + np.float32(4) * centre)
+
+def _ends(plane: Around, lead: Value) -> Value:
+    """The sum of the two nearest sites in the direction that was decided."""
+    return where(lead >= 0, plane(0, -2) + plane(0, 2), plane(-2, 0) + plane(2, 0))
+
+
+@vector_kernel
+def _menon(tile: Memory, planes: Memory, rgb: Memory) -> None:
+    """Green sites hold means of their neighbours, so a low-pass is written on the sites alone."""
+    board = Chessboard(tile, planes)
+    # `own` is green minus the measured colour, and `opposite` green minus the third, both refined.
+    across, down, lead, first, own, blend, opposite = (planes[k] for k in range(2, 9))
+    for i in board.sites(2):
+        raw = board.around(board.raw, i)
+        across[i], down[i] = _difference(raw), _difference(_turned(raw))
+    for i in board.sites(4):
+        horizontal, vertical = board.around([across], i), _turned(board.around([down], i))
+        lead[i] = margin = _variation(vertical) - _variation(horizontal)
+        first[i] = where(margin >= 0, across[i], down[i])
+    for i in board.sites(4):
+        refined = 1 / 6 * (_ends(board.around([first], i), lead[i]) + 4 * first[i])
         # The low-pass of R - B has an unrefined centre tap, and refined outer taps.
-        own[at(i)], blend[at(i)] = refined, _THIRD * (_HALF * centre + refined)
-    for i in range(edge, size - edge):
-        row, column = (
-            blend[at(i - 1)] + blend[at(i + 1)],
-            blend[at(i - pitch)] + blend[at(i + pitch)],
-        )
-        diagonal = blend[at(i - half - 1)] + blend[at(i - half)]
-        diagonal += blend[at(i + half)] + blend[at(i + half + 1)]
-        ends = row if horizontal[at(i)] else column
-        opposite[at(i)] = own[at(i)] + (_HALF * (diagonal - ends) - blend[at(i)])
-    return own, opposite
-
-
-@kernel
-def _assemble(tile: Array, own: Array, opposite: Array, pitch: int, rgb: Array) -> None:
-    """Fill each red or blue site, and the green site to its right."""
-    half = pitch // 2
-    for y in range(1, tile.shape[0] - 1):
-        parity, start = y & 1, (y * pitch + 1) // 2
-        row, green = tile[y, parity:], rgb[1, y, parity:]
-        of_row, of_column = rgb[2 * parity, y, parity:], rgb[2 - 2 * parity, y, parity:]
-        for j in range(tile.shape[1] // 2 - 1):
-            i, site, right = start + j, at(2 * j), at(2 * j + 1)
-            measured, beside, here = row[site], row[right], own[at(i)]
-            third = measured + here - opposite[at(i)]
-            in_row = beside - _HALF * (here + own[at(i + 1)])
-            in_column = beside - _HALF * (own[at(i - half)] + own[at(i + half + 1)])
-            of_row[site], of_row[right] = measured, in_row
-            green[site], green[right] = measured + here, beside
-            of_column[site], of_column[right] = third, in_column
+        own[i], blend[i] = refined, 1 / 3 * (0.5 * first[i] + refined)
+    for i in board.sites(4):
+        near = board.around([blend], i)
+        opposite[i] = own[i] + (0.5 * (diagonal_sum(near) - _ends(near, lead[i])) - blend[i])
+    for i, y, x in board.by_rows(_REACH):
+        measured, beside, parity = board.raw[0][i], board.raw[1][i], y & 1
+        near = board.around([own], i, on_green=1)
+        in_row = beside - 0.5 * (near(0, -1) + near(0, 1))
+        in_column = beside - 0.5 * (near(-1, 0) + near(1, 0))
+        rgb[2 * parity, y, x] = measured, in_row
+        rgb[1, y, x] = measured + own[i], beside
+        rgb[2 - 2 * parity, y, x] = measured + own[i] - opposite[i], in_column
 
 
 def menon(tile: Array, rgb: Array) -> None:
-    pitch = tile.shape[1] + 1
-    own, opposite = _decide(*_differences(tile, pitch), pitch)
-    _assemble(tile, own, opposite, pitch, rgb)
+    _menon(tile, half_planes(9, tile), rgb)
 
 
 MENON = Demosaicer(
@@ -127,6 +83,6 @@ MENON = Demosaicer(
     citation="Menon, Andriani and Calvagno, IEEE TIP 16(1):132-141, 2007",
     fidelity=Fidelity.DESCRIPTION,
     interpolate=menon,
-    reach=8,
+    reach=_REACH,
     scaled=True,
 )

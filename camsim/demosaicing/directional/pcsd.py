@@ -9,8 +9,16 @@ discriminant; this cost is camsim's reading of Yang, Losson and Duvieubourg's ac
 
 import numpy as np
 
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import (
+    Memory,
+    Value,
+    pixels,
+    stencil,
+    vector_kernel,
+    where,
+)
 from camsim.demosaicing.directional.hamilton_adams import (
     COLOUR_DIFFERENCES,
     REACH,
@@ -23,28 +31,22 @@ from camsim.demosaicing.windows import RADIUS, window_sum
 _ALONG_ROWS, _ALONG_COLUMNS = Rule(0.25, handicap=-1.0), Rule(0.25, handicap=1.0)
 
 
-@kernel
-def _excess_cost(across: Array, down: Array) -> Array:
-    """The cost of `across` less that of `down`, at each pixel."""
-    excess = np.zeros(across.shape[1:], np.float32)
-    for y in range(1, excess.shape[0] - 1):
-        out, g, g_above, g_below = excess[y], across[1, y], down[1, y - 1], down[1, y + 1]
-        for channel in (0, 2):
-            row, above, below = across[channel, y], down[channel, y - 1], down[channel, y + 1]
-            for x in range(1, out.size - 1):
-                along_row = abs((g[x - 1] - row[x - 1]) - (g[x + 1] - row[x + 1]))
-                out[x] += along_row - abs((g_above[x] - above[x]) - (g_below[x] - below[x]))
-    return excess
+@stencil(margin=1)
+def _excess_cost(across: Memory, down: Memory) -> Value:
+    """The cost of `across` less that of `down`."""
+
+    def cost(rgb: Memory, c: int, dy: int, dx: int) -> Value:
+        return abs((rgb[1, -dy, -dx] - rgb[c, -dy, -dx]) - (rgb[1, dy, dx] - rgb[c, dy, dx]))
+
+    red, blue = (cost(across, c, 0, 1) - cost(down, c, 1, 0) for c in (0, 2))
+    return red + blue
 
 
-@kernel
-def _choose(excess: Array, down: Array, rgb: Array) -> None:
-    for channel in range(3):
-        for y in range(excess.shape[0]):
-            out, rival, verdict = rgb[channel, y], down[channel, y], excess[y]
-            for x in range(out.size):
-                old, new = out[x], rival[x]
-                out[x] = new if verdict[x] > 0 else old
+@vector_kernel
+def _choose(excess: Memory, down: Memory, rgb: Memory) -> None:
+    for y, x in pixels(excess):
+        for c in range(3):
+            rgb[c, y, x] = where(excess[y, x] > 0, down[c, y, x], rgb[c, y, x])
 
 
 def pcsd(tile: Array, rgb: Array) -> None:

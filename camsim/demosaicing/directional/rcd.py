@@ -7,27 +7,22 @@
 The author's program clips each estimate to black and white. Here the limits widen to take in the
 neighbouring samples, and the ratio divides by |l(0)| + |l(2)|. Neither changes a mosaic that lies
 within range, and highlights above white and noise below black come through.
-
-Each step is needed on one colour of a chessboard alone, so a plane holds the red and blue sites
-apart from the green ones: (y, x) at (y pitch + x) / 2. The pitch is odd, which puts each neighbour
-at a fixed offset.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
 from camsim._base.vectors import (
-    LANES,
     Memory,
     Value,
-    aligned,
     greatest,
     least,
-    steps,
     vector_kernel,
     where,
 )
+from camsim.demosaicing.directional.chessboard import Around, Chessboard, half_planes
+from camsim.demosaicing.directional.differences import diagonal_sum
 from camsim.demosaicing.method import WHITE, Demosaicer
 
 #: The author's guards against division by zero, which he states for a white of 1.
@@ -35,10 +30,8 @@ _EPSILON, _LEAST_ENERGY = 1e-5 * WHITE, 1e-10 * WHITE**2
 _REACH = 10
 #: Two lines through a pixel, each as its step (dy, dx).
 _AXES, _DIAGONALS = ((1, 0), (0, 1)), ((1, 1), (1, -1))
-_PLANES = 10
 
-#: A plane about a pixel, as ``plane(dy, dx)``, and along a line through it, as ``plane(k)``.
-Around = Callable[[int, int], Value]
+#: A plane along a line through a pixel, as ``plane(k)``.
 Along = Callable[[int], Value]
 Lines = tuple[tuple[int, int], ...]
 
@@ -60,19 +53,15 @@ def _local_share(energies: list[Around], lines: Lines) -> Value:
     return a / (a + b)
 
 
-def _diagonal_sum(plane: Around) -> Value:
-    return (plane(-1, -1) + plane(-1, 1)) + (plane(1, -1) + plane(1, 1))
-
-
 def _share(local: Around) -> Value:
     """The pixel's own, or its diagonal neighbours' if they are more decided."""
-    centre, around = local(0, 0), 0.25 * _diagonal_sum(local)
+    centre, around = local(0, 0), 0.25 * diagonal_sum(local)
     return where(abs(centre - 0.5) < abs(around - 0.5), around, centre)
 
 
 def _low_pass(raw: Around) -> Value:
     axial = (raw(0, -1) + raw(0, 1)) + (raw(-1, 0) + raw(1, 0))
-    return 0.25 * (raw(0, 0) + 0.5 * axial + 0.25 * _diagonal_sum(raw))
+    return 0.25 * (raw(0, 0) + 0.5 * axial + 0.25 * diagonal_sum(raw))
 
 
 def _green(raw: Along, low: Along) -> Value:
@@ -112,28 +101,12 @@ def _blend(
 
 @vector_kernel
 def _rcd(tile: Memory, planes: Memory, rgb: Memory) -> None:
-    height, half = tile.shape[0], tile.shape[1] // 2
-    pitch = 2 * half + 1
+    board = Chessboard(tile, planes)
+    raw, around, inside = board.raw, board.around, board.sites
     # Those in pairs have the red and blue sites first. The others have only those.
-    raw, first, second, axial = ([planes[k], planes[k + 1]] for k in range(0, 8, 2))
+    first, second, axial = ([planes[k], planes[k + 1]] for k in (2, 4, 6))
     low, diagonal = [planes[8]], [planes[9]]
     green, opposite = [first[0], raw[1]], [second[0]]
-
-    def around(plane: list[Memory], i: Value, on_green: int = 0) -> Around:
-        def at(dy: int, dx: int) -> Value:
-            further, colour = divmod(on_green + dy + dx, 2)
-            return plane[colour][i + dy * half + further]
-
-        return at
-
-    def inside(margin: int) -> Iterator[Value]:
-        start = (margin * pitch + margin) // 2
-        return steps(start, height * pitch // 2 - start, LANES)
-
-    for y in steps(0, height):
-        even, odd = planes[y & 1].at(y * pitch // 2), planes[1 - (y & 1)].at((y * pitch + 1) // 2)
-        for j in steps(0, half, LANES):
-            even[j], odd[j] = tile.pairs(y, 2 * j)
     for lines, local in ((_DIAGONALS, diagonal), (_AXES, axial)):
         for colour in range(len(local)):
             for i in inside(3):
@@ -151,20 +124,17 @@ def _rcd(tile: Memory, planes: Memory, rgb: Memory) -> None:
         share = _share(around(diagonal, i))
         opposite[0][i] = _blend(_colour, [around(raw, i)] * 2, around(green, i), _DIAGONALS, share)
     # Each red or blue site, and the green site to its right.
-    for y in steps(_REACH, height - _REACH):
-        parity = y & 1
-        for j in steps(0, half, LANES):
-            i, x = (y * pitch + 1) // 2 + j, 2 * j + parity
-            share, guide = _share(around(axial, i, 1)), around(green, i, 1)
-            known = [around(opposite, i, 1), around(raw, i, 1)]
-            of_row, of_column = (_blend(_colour, known[::k], guide, _AXES, share) for k in (1, -1))
-            rgb[2 * parity, y, x] = raw[0][i], of_row
-            rgb[1, y, x] = green[0][i], green[1][i]
-            rgb[2 - 2 * parity, y, x] = opposite[0][i], of_column
+    for i, y, x in board.by_rows(_REACH):
+        share, guide, parity = _share(around(axial, i, 1)), around(green, i, 1), y & 1
+        known = [around(opposite, i, 1), around(raw, i, 1)]
+        of_row, of_column = (_blend(_colour, known[::k], guide, _AXES, share) for k in (1, -1))
+        rgb[2 * parity, y, x] = raw[0][i], of_row
+        rgb[1, y, x] = green[0][i], green[1][i]
+        rgb[2 - 2 * parity, y, x] = opposite[0][i], of_column
 
 
 def rcd(tile: Array, rgb: Array) -> None:
-    _rcd(tile, aligned(_PLANES, (tile.size + len(tile)) // 2 + LANES), rgb)
+    _rcd(tile, half_planes(10, tile), rgb)
 
 
 RCD = Demosaicer(
@@ -176,5 +146,4 @@ RCD = Demosaicer(
     reach=_REACH,
     scaled=True,
     tile=(128, 492),
-    multiple=(2, 2 * LANES),
 )

@@ -10,8 +10,13 @@ Aliasing is here the part of a colour difference that alternates from sample to 
 
 import numpy as np
 
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import (
+    Memory,
+    Value,
+    stencil,
+)
 from camsim.demosaicing.directional.hamilton_adams import (
     BILINEAR_GREEN,
     COLOUR_DIFFERENCES,
@@ -27,16 +32,16 @@ MOST_DETAIL = np.float32(0.5)
 FLAT_ENERGY = np.float32(1e-3)
 
 
-@kernel
+@stencil(margin=2)
+def _high_pass(plane: Memory) -> Value:
+    return plane[0, 0] - 0.25 * ((plane[0, -2] + plane[0, 2]) + (plane[-2, 0] + plane[2, 0]))
+
+
 def _detail(plane: Array) -> Array:
     """h at red and blue sites, and zero elsewhere."""
-    out = np.zeros(plane.shape, np.float32)
-    for y in range(2, plane.shape[0] - 2):
-        top, row, bottom, result = plane[y - 2], plane[y], plane[y + 2], out[y]
-        for x in range(2, row.size - 2):
-            detail = row[x] - np.float32(0.25) * ((row[x - 2] + row[x + 2]) + (top[x] + bottom[x]))
-            result[x] = np.float32(0) if (x + y) & 1 else detail
-    return out
+    detail = _high_pass(plane)
+    detail[0::2, 1::2] = detail[1::2, 0::2] = 0
+    return detail
 
 
 def st1_like(tile: Array, rgb: Array) -> None:

@@ -8,12 +8,25 @@ u runs along the edge and v across it. The last line restores the high frequenci
 the account in Gasparini et al., 2012; the sizes and widths are not confirmed by the authors' text.
 """
 
+from functools import partial
+
 import numpy as np
 
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import (
+    Memory,
+    Value,
+    greatest,
+    is_odd,
+    pixels,
+    stencil,
+    vector_kernel,
+    where,
+)
 from camsim.demosaicing.method import Demosaicer
 
+#: As many as a vector has lanes, so that one holds a tap for every direction.
 DIRECTIONS = 8
 SIGMA_ALONG, SIGMA_ACROSS = 8.0, 0.38
 #: The slopes at which a gradient passes from one direction to the next, within a quadrant.
@@ -35,86 +48,64 @@ def _taps() -> Array:
     return np.ascontiguousarray(taps.reshape(-1, 5, 5).transpose(1, 2, 0), np.float32)
 
 
-#: A constant of the kernel, which lets the compiler gather from it in vectors.
 _TAPS = _taps()
+#: The kernel is the same when turned half round, so samples go in opposite pairs. These are one of
+#: each pair: of the centre's colour, then of the neighbours' across, down and diagonally.
+_PAIRS = (
+    ((0, -2), (-2, -2), (-2, 0), (-2, 2)),
+    ((0, -1), (-2, -1), (-2, 1)),
+    ((-1, 0), (-1, -2), (-1, 2)),
+    ((-1, -1), (-1, 1)),
+)
 
 
-@kernel
-def _sobel(tile: Array) -> tuple[Array, Array]:
-    """The direction of each pixel's gradient, and its energy."""
-    direction, energy = np.zeros(tile.shape, np.int32), np.zeros(tile.shape, np.float32)
-    for y in range(1, tile.shape[0] - 1):
-        above, row, below = tile[y - 1], tile[y], tile[y + 1]
-        directions, energies = direction[y], energy[y]
-        for x in range(1, row.size - 1):
-            falling, rising = below[x + 1] - above[x - 1], above[x + 1] - below[x - 1]
-            across, down = row[x + 1] - row[x - 1], below[x] - above[x]
-            gx, gy = falling + rising + (across + across), falling - rising + (down + down)
-            run, rise = abs(gx), abs(gy)
-            turn = (rise > _SLOPES[0] * run) + (rise > _SLOPES[1] * run)
-            turn += (rise > _SLOPES[2] * run) + (rise > _SLOPES[3] * run)
-            directions[x] = (-turn if gx * gy < 0 else turn) & (DIRECTIONS - 1)
-            energies[x] = gx * gx + gy * gy
-    return direction, energy
+@stencil(margin=1, results=2)
+def _sobel(raw: Memory) -> tuple[Value, Value]:
+    """The direction of a pixel's gradient, and its energy."""
+    falling, rising = raw[1, 1] - raw[-1, -1], raw[-1, 1] - raw[1, -1]
+    across, down = raw[0, 1] - raw[0, -1], raw[1, 0] - raw[-1, 0]
+    gx, gy = falling + rising + (across + across), falling - rising + (down + down)
+    turn = sum((abs(gy) > slope * abs(gx)).astype(np.int32) for slope in _SLOPES)
+    return where(gx * gy < 0, -turn, turn) & (DIRECTIONS - 1), gx * gx + gy * gy
 
 
-@kernel
-def _votes(candidate: int, directions: Array, energies: Array, left: int) -> np.float32:
-    """The energy that three pixels of a row give to `candidate`."""
-    total = np.float32(0)
-    for step in range(3):
-        energy = energies[left + step]
-        total += energy if directions[left + step] == np.int32(candidate) else np.float32(0)
-    return total
+@stencil(margin=1)
+def _vote(sobel: Memory) -> Value:
+    """The direction with the most energy in the 3 x 3 neighbourhood; the first, on a tie."""
+
+    def votes(k: int, dy: int) -> Value:
+        a, b, c = (where(sobel[0, dy, dx].equals(k), sobel[1, dy, dx], 0) for dx in (-1, 0, 1))
+        return a + b + c
+
+    totals = [votes(k, -1) + votes(k, 0) + votes(k, 1) for k in range(DIRECTIONS)]
+    most, leader = totals[0], 0.0
+    for k, total in enumerate(totals[1:], 1):
+        most, leader = greatest(total, most), where(total > most, float(k), leader)
+    return leader
 
 
-@kernel
-def _vote(direction: Array, energy: Array) -> Array:
-    """The direction with the most energy in each 3 x 3 neighbourhood; the first, on a tie."""
-    winner = np.zeros(direction.shape, np.int32)
-    for y in range(1, energy.shape[0] - 1):
-        d0, d1, d2, out = direction[y - 1], direction[y], direction[y + 1], winner[y, 1:-1]
-        e0, e1, e2 = energy[y - 1], energy[y], energy[y + 1]
-        for x in range(out.size):
-            most, leader = np.float32(0), 0
-            for k in range(DIRECTIONS):
-                votes = _votes(k, d0, e0, x) + _votes(k, d1, e1, x) + _votes(k, d2, e2, x)
-                most, leader = (votes, k) if votes > most else (most, leader)
-            out[x] = leader
-    return winner
+def _tap(taps: Memory, direction: Value, on_green: Value, dy: int, dx: int) -> Value:
+    other, green = (taps[2 + dy, 2 + dx, first].take(direction) for first in (0, DIRECTIONS))
+    return where(on_green, green, other)
 
 
-@kernel
-def _steer(tile: Array, direction: Array, rgb: Array) -> None:
-    for y in range(2, tile.shape[0] - 2):
-        parity, chosen = y & 1, direction[y]
-        top, above, row, below, bottom = tile[y - 2], tile[y - 1], tile[y], tile[y + 1], tile[y + 2]
-        own, green, other = rgb[2 * parity, y], rgb[1, y], rgb[2 - 2 * parity, y]
-        for left in range(row.size - 4):
-            x = left + 2
-            centre, on_green = row[x], x & 1 != parity
-            i = np.uint32((chosen[x] & (DIRECTIONS - 1)) + DIRECTIONS * on_green)
-            # The kernel is the same when turned half round, so samples go in opposite pairs.
-            same = _TAPS[2, 2, i] * centre + _TAPS[2, 0, i] * (row[x - 2] + row[x + 2])
-            same += _TAPS[0, 0, i] * (top[x - 2] + bottom[x + 2])
-            same += _TAPS[0, 2, i] * (top[x] + bottom[x])
-            same += _TAPS[0, 4, i] * (top[x + 2] + bottom[x - 2])
-            across = _TAPS[2, 1, i] * (row[x - 1] + row[x + 1])
-            across += _TAPS[0, 1, i] * (top[x - 1] + bottom[x + 1])
-            across += _TAPS[0, 3, i] * (top[x + 1] + bottom[x - 1])
-            down = _TAPS[1, 2, i] * (above[x] + below[x])
-            down += _TAPS[1, 0, i] * (above[x - 2] + below[x + 2])
-            down += _TAPS[1, 4, i] * (above[x + 2] + below[x - 2])
-            diagonal = _TAPS[1, 1, i] * (above[x - 1] + below[x + 1])
-            diagonal += _TAPS[1, 3, i] * (above[x + 1] + below[x - 1])
-            detail = centre - (same + diagonal if on_green else same)
-            own[x] = across + detail if on_green else centre
-            green[x] = centre if on_green else across + down + detail
-            other[x] = (down if on_green else diagonal) + detail
+@vector_kernel
+def _steer(tile: Memory, direction: Memory, taps: Memory, rgb: Memory) -> None:
+    for y, x in pixels(tile, 2):
+        raw, centre, parity, on_green = tile.at(y, x), tile[y, x], y & 1, is_odd(x + y)
+        tap = partial(_tap, taps, direction[y, x].astype(np.int32), on_green)
+        terms = [
+            [tap(dy, dx) * (raw[dy, dx] + raw[-dy, -dx]) for dy, dx in some] for some in _PAIRS
+        ]
+        same, across, down, diagonal = sum(terms[0], tap(0, 0) * centre), *map(sum, terms[1:])
+        detail = centre - where(on_green, same + diagonal, same)
+        rgb[2 * parity, y, x] = where(on_green, across + detail, centre)
+        rgb[1, y, x] = where(on_green, centre, across + down + detail)
+        rgb[2 - 2 * parity, y, x] = where(on_green, down, diagonal) + detail
 
 
 def st2_like(tile: Array, rgb: Array) -> None:
-    _steer(tile, _vote(*_sobel(tile)), rgb)
+    _steer(tile, _vote(_sobel(tile)), _TAPS, rgb)
 
 
 ST2_LIKE = Demosaicer(

@@ -14,8 +14,17 @@ from importlib.resources import files
 
 import numpy as np
 
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import (
+    Memory,
+    Value,
+    is_odd,
+    pixels,
+    stencil,
+    vector_kernel,
+    where,
+)
 from camsim.demosaicing.filters import RADIUS, filter_even, filter_separable
 from camsim.demosaicing.method import Demosaicer
 
@@ -37,14 +46,10 @@ def _filters() -> tuple[Array, Array, Array]:
     return h1, h2, h2.T.copy()
 
 
-@kernel
-def _horizontal_weight(energy_x: Array, energy_y: Array) -> Array:
-    weight = np.empty_like(energy_x)
-    for y in range(weight.shape[0]):
-        for x in range(weight.shape[1]):
-            total = energy_x[y, x] + energy_y[y, x]
-            weight[y, x] = energy_y[y, x] / total if total > 0 else np.float32(0.5)
-    return weight
+@stencil(margin=0)
+def _horizontal_weight(energy_x: Memory, energy_y: Memory) -> Value:
+    total = energy_x[0, 0] + energy_y[0, 0]
+    return where(total > 0, energy_y[0, 0] / total, 0.5)
 
 
 def horizontal_weight(tile: Array) -> Array:
@@ -56,19 +61,17 @@ def horizontal_weight(tile: Array) -> Array:
     )
 
 
-@kernel
+@vector_kernel
 def _demultiplex(
-    tile: Array, corner: Array, horizontal: Array, vertical: Array, weight: Array, rgb: Array
+    tile: Memory, corner: Memory, horizontal: Memory, vertical: Memory, weight: Memory, rgb: Memory
 ) -> None:
-    for y in range(tile.shape[0]):
-        sy = np.float32(-1 if y & 1 else 1)
-        red, green, blue = rgb[0, y], rgb[1, y], rgb[2, y]
-        for x in range(tile.shape[1]):
-            sx, w = np.float32(-1) if x & 1 else np.float32(1), weight[y, x]
-            c1 = -sx * sy * corner[y, x]
-            c2 = -w * sx * horizontal[y, x] - (np.float32(1) - w) * sy * vertical[y, x]
-            luma = tile[y, x] - corner[y, x] + c2 * (sx + sy)
-            red[x], green[x], blue[x] = luma - c1 - (c2 + c2), luma + c1, luma - c1 + (c2 + c2)
+    for y, x in pixels(tile):
+        sx, sy, w = where(is_odd(x), -1.0, 1.0), where((y & 1) > 0, -1.0, 1.0), weight[y, x]
+        c1 = -sx * sy * corner[y, x]
+        c2 = -w * sx * horizontal[y, x] - (1 - w) * sy * vertical[y, x]
+        luma = tile[y, x] - corner[y, x] + c2 * (sx + sy)
+        red, green, blue = luma - c1 - (c2 + c2), luma + c1, luma - c1 + (c2 + c2)
+        rgb[0, y, x], rgb[1, y, x], rgb[2, y, x] = red, green, blue
 
 
 def dubois(tile: Array, rgb: Array) -> None:

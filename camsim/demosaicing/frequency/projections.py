@@ -11,8 +11,17 @@ here, as in the paper, they are made equal.
 
 import numpy as np
 
-from camsim._base.kernels import Array, kernel
+from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import (
+    Memory,
+    Value,
+    columns,
+    is_odd,
+    steps,
+    vector_kernel,
+    where,
+)
 from camsim.demosaicing.directional.hamilton_adams import HAMILTON_ADAMS_GREEN, interpolate_green
 from camsim.demosaicing.linear.bilinear import bilinear
 from camsim.demosaicing.method import Demosaicer
@@ -24,44 +33,41 @@ _CENTRE, _NEAR, _FAR = np.float32(16 / 32), np.float32(9 / 32), np.float32(-1 / 
 _RADIUS = 3
 
 
-@kernel
-def _low_band(plane: Array, pitch: int, out: Array) -> None:
+def _along(row: Memory, step: Value) -> Value:
+    near, far = (row[-k * step] + row[k * step] for k in (1, _RADIUS))
+    return _CENTRE * row[0] + _NEAR * near + _FAR * far
+
+
+@vector_kernel
+def _low_band(plane: Memory, pitch: Value, line: Memory, out: Memory) -> None:
     """f * plane, with taps `pitch` pixels apart. `out` is left alone where they do not fit."""
-    line = np.empty(plane.shape[1], np.float32)
-    reach = _RADIUS * pitch
-    for y in range(reach, plane.shape[0] - reach):
-        a, b, c = plane[y - reach], plane[y - pitch], plane[y]
-        d, e = plane[y + pitch], plane[y + reach]
-        for x in range(line.size):
-            line[x] = _CENTRE * c[x] + _NEAR * (b[x] + d[x]) + _FAR * (a[x] + e[x])
-        a, b, c = line, line[reach - pitch :], line[reach:]
-        d, e, result = line[reach + pitch :], line[2 * reach :], out[y, reach:]
-        for x in range(e.size):
-            result[x] = _CENTRE * c[x] + _NEAR * (b[x] + d[x]) + _FAR * (a[x] + e[x])
+    (height, width), reach = plane.shape, _RADIUS * pitch
+    for y in steps(reach, height - reach):
+        for x in columns(plane):
+            line[x] = _along(plane.at(y, x).flat, pitch * width)
+        for x in columns(plane, reach):
+            out[y, x] = _along(line.at(x), pitch)
 
 
-@kernel
-def _restore(difference: Array, measured: Array, site: int) -> None:
-    for y in range(site, difference.shape[0], 2):
-        row, known = difference[y], measured[y]
-        for x in range(row.size):
-            old, new = row[x], known[x]
-            row[x] = new if x & 1 == site else old
+@vector_kernel
+def _restore(difference: Memory, measured: Memory, site: Value) -> None:
+    for y in steps(site, difference.shape[0], 2):
+        for x in columns(difference):
+            difference[y, x] = where(is_odd(x + site), difference[y, x], measured[y, x])
 
 
 def alternating_projections(tile: Array, rgb: Array) -> None:
-    rgb[:] = tile  # NumPy would warn of whatever the unwritten edges hold.
     bilinear(tile, rgb)
-    green, spare = rgb[1], np.zeros_like(tile)
+    green, spare, line = rgb[1], np.zeros_like(tile), np.empty_like(tile[0])
     interpolate_green(tile, green, *HAMILTON_ADAMS_GREEN)
     # G - X is zero at green sites, and taps two pixels apart keep it so.
-    _low_band(green - tile, 2, spare)
+    _low_band(green - tile, 2, line, spare)
     np.add(tile, spare, out=green)
     measured = -spare
     for site, colour in enumerate((rgb[0], rgb[2])):
         difference = colour - green
         for _ in range(ITERATIONS):
-            _low_band(difference, 1, spare)
+            _low_band(difference, 1, line, spare)
             _restore(spare, measured, site)
             difference, spare = spare, difference
         np.add(green, difference, out=colour)

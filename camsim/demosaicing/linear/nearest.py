@@ -3,19 +3,19 @@
 In each cell R G / G B, all four pixels take the cell's red and blue, and each row its own green.
 """
 
-from camsim._base.kernels import Array, kernel
 from camsim._base.registry import Fidelity
+from camsim._base.vectors import LANES, Memory, steps, vector_kernel
 from camsim.demosaicing.method import Demosaicer
 
 
-@kernel
-def nearest(tile: Array, rgb: Array) -> None:
-    for y in range(tile.shape[0]):
-        for channel in range(3):
-            row = y if channel == 1 else (y & ~1) + channel // 2
-            source, target = tile[row, channel - (row & 1) :], rgb[channel, y]
-            for cell in range(target.size // 2):
-                target[2 * cell] = target[2 * cell + 1] = source[2 * cell]
+@vector_kernel
+def nearest(tile: Memory, rgb: Memory) -> None:
+    for y in steps(0, tile.shape[0], 2):
+        for x in steps(0, tile.shape[1], 2 * LANES):
+            (red, upper), (lower, blue) = tile.pairs(y, x), tile.pairs(y + 1, x)
+            for dy, green in enumerate((upper, lower)):
+                for channel, value in enumerate((red, green, blue)):
+                    rgb[channel, y + dy, x] = value, value
 
 
 NEAREST = Demosaicer(
