@@ -12,7 +12,7 @@ from camsim._base.errors import CamsimError, CamsimWarning
 from camsim._version import __version__
 
 if TYPE_CHECKING:
-    from camsim import measurements, metrics, stages, study
+    from camsim import experiment, measurements, metrics, stages, study
     from camsim.camera.cfa import mosaic
     from camsim.camera.sensor import Sensor
     from camsim.demosaicing.dispatch import demosaic
@@ -52,6 +52,7 @@ __all__ = [
     "demosaic",
     "develop",
     "evaluate",
+    "experiment",
     "explore",
     "generate_scene",
     "load_illuminant",
@@ -74,7 +75,7 @@ __all__ = [
     "train",
 ]
 
-_MODULES = ("measurements", "metrics", "stages", "study")
+_MODULES = ("experiment", "measurements", "metrics", "stages", "study")
 _HOMES = {
     "Pairs": "learning.pairs",
     "Scenario": "pipeline.scenario",

@@ -1,8 +1,10 @@
 """``camsim benchmark``."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from camsim.cli import options
+from typer import Option
+
+from camsim.cli import options, retake
 from camsim.cli.output import Report, announcing_compilation, deliver
 
 
@@ -11,6 +13,13 @@ def command(
     images: options.Images,
     demosaic: options.Demosaic = None,
     pattern: options.Pattern = "RGGB",
+    preset: retake.Preset = None,
+    psf_sigma: Annotated[float | None, Option(help="Gaussian blur to add, in pixels.")] = None,
+    linear_light: retake.LinearLight = None,
+    noise_sigma: retake.NoiseSigma = None,
+    assumed_psf_sigma: retake.AssumedPsfSigma = None,
+    assumed_noise_sigma: retake.AssumedNoiseSigma = None,
+    seed: Annotated[int | None, Option(help="Seed of the noise.")] = None,
     out: options.Out = options.DEFAULT_OUT,
     name: options.Name = None,
     json: options.Json = False,
@@ -19,14 +28,25 @@ def command(
 ) -> None:
     """Score and time methods on RGB images, as the literature does.
 
-    By default every method, by CPSNR, with a border of 10 pixels.
+    By default every method, by CPSNR, with a border of 10 pixels, and without blur or noise.
     """
     from camsim.report.benchmark import benchmark_findings
     from camsim.report.views import view_photographs
     from camsim.studies.benchmark import benchmark, benchmark_protocol
     from camsim.studies.protocol import photographs
 
-    settings, gallery = {"demosaic": demosaic or "all", "pattern": pattern, **scoring}, None
+    settings = scoring | retake.given(
+        demosaic=demosaic,
+        pattern=pattern,
+        preset=preset,
+        psf_sigma=psf_sigma,
+        linear_light=linear_light,
+        noise_sigma=noise_sigma,
+        assumed_psf_sigma=assumed_psf_sigma,
+        assumed_noise_sigma=assumed_noise_sigma,
+        seed=seed,
+    )
+    gallery = None
     with announcing_compilation():
         scores = benchmark(images, **settings)
         if report:

@@ -15,7 +15,7 @@ from camsim._base.names import file_name
 DEFAULT_OUT = Path("camsim-results")
 
 
-def _plain_name(name: str | None) -> str | None:
+def plain_name(name: str | None) -> str | None:
     if name is not None and (not name or name != file_name(name)):
         raise CamsimError(
             f"--name is {name!r}. Use letters, digits, '-' and '_'; --out is the folder."
@@ -29,7 +29,7 @@ Demosaic = Annotated[list[str] | None, Option(help="Methods, separated by commas
 Pattern = Annotated[str, Option(help="RGGB, GRBG, GBRG, BGGR or another tile of R, G and B.")]
 Out = Annotated[Path, Option(metavar="DIR", help="Folder for the files.")]
 _NAME = "Begin the files' names with this, to keep several runs in one folder."
-Name = Annotated[str | None, Option(help=_NAME, callback=_plain_name)]
+Name = Annotated[str | None, Option(help=_NAME, callback=plain_name)]
 LinearFormat = Annotated[Literal["tif", "exr"], Option(help="Of the files of --linear.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 

@@ -56,7 +56,7 @@ class Crop:
         return part, pattern and pattern_from(pattern, top, left)
 
 
-def mean_choices(adjustment: store.RecordedExperiment) -> Sharpening:
+def mean_choices(adjustment: store.RecordedExperiment, shows_reference: bool) -> Sharpening:
     """The mean of the strengths that observers chose for each image (Longère et al., IV-B)."""
     if adjustment.design != "adjustment" or not adjustment.votes:
         raise CamsimError(
@@ -72,6 +72,8 @@ def mean_choices(adjustment: store.RecordedExperiment) -> Sharpening:
 
     def strength(scene: str, version: Version) -> float:
         if not (scenes := chosen.get(version.condition)):
+            if version.is_reference and not shows_reference:
+                return 0.0
             raise CamsimError(
                 f"Nobody adjusted {version.condition!r}, only {', '.join(chosen)}. Give both "
                 "experiments the same conditions."
@@ -113,11 +115,10 @@ class _Writer:
     folder: Path
 
     def _strengths(self, scene: str, version: Version) -> Sequence[float]:
-        if version.is_reference and not self.plan.shows_reference:
-            return [0.0]
-        if self.plan.design == "adjustment":
-            return SHARPENING_LEVELS
-        return [self.sharpening(scene, version)]
+        if self.plan.design != "adjustment":
+            return [self.sharpening(scene, version)]
+        hidden = version.is_reference and not self.plan.shows_reference
+        return [0.0] if hidden else SHARPENING_LEVELS
 
     def _write(self, image: Array, stem: str) -> tuple[str, str]:
         path = self.folder / f"{stem}.png"

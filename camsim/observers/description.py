@@ -33,7 +33,7 @@ class Stimulus:
     width: int = 0
     height: int = 0
     sha256: str | None = None
-    #: Of a reference that is shown sharpened: the PNG that metrics take as the original.
+    #: Of a reference that is sharpened: the PNG of what it was before.
     unsharpened: str | None = None
 
 

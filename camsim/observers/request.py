@@ -13,8 +13,10 @@ from camsim.observers import sources
 from camsim.observers.creation import Crop, Sharpening, create, mean_choices
 from camsim.observers.description import DESIGNS, Description
 from camsim.observers.store import read_experiment
-from camsim.pipeline.setup import Setup, reading_of, scene_loaders, set_up
+from camsim.pipeline.scenario import Scenario
+from camsim.pipeline.setup import SceneLike, Setup, reading_of, scene_loaders, set_up
 from camsim.studies.protocol import are_photographs, photographs
+from camsim.studies.retake import PRESETS, Retake, preset_called, retake_in
 
 #: What each design has unless it is told otherwise. 2 s is the limit of Longère et al., 2002.
 _DEFAULTS: dict[str, dict[str, Any]] = {
@@ -25,6 +27,9 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
 }
 #: The settings that do not need the simulated camera.
 _WITHOUT_CAMERA = {"demosaic", "pattern", "seed", "sharpen"}
+_OF_PHOTOGRAPHS = Retake.model_fields.keys() - Scenario.model_fields.keys()
+#: Longère et al. asked which image was the more appealing, as one to keep in an album.
+_ALBUM = "Which image would you rather put in a photo album?"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,15 +37,16 @@ class Request:
     """The fields are the command's options. None leaves the choice to the design."""
 
     design: str
-    inputs: Sequence[str] = ()
-    scenes: Sequence[str] = ()
+    preset: str | None = None
+    inputs: Sequence[SceneLike] = ()
+    scenes: Sequence[SceneLike] = ()
     stimuli: Path | None = None
     reference: str | None = None
     scenario: str = "1"
     unmosaiced: bool | None = None
     crop: str | None = None
     sharpening_from: Path | None = None
-    #: Fields of `Description`, and of `Scenario`.
+    #: Fields of `Description`, and of `Scenario` or `Retake`.
     rules: Mapping[str, Any]
     settings: Mapping[str, Any]
 
@@ -50,8 +56,11 @@ class Request:
         if design not in DESIGNS:
             raise unknown_name("design", self.design, DESIGNS)
         crop = None if self.crop is None else Crop.parse(self.crop)
-        setup = set_up("scenario1", self.settings)
-        found, made = self._sources(setup)
+        preset = self._preset(design)
+        given = {**PRESETS.get(preset, {}), **self.settings}
+        idle = _OF_PHOTOGRAPHS | (Scoring.model_fields.keys() - self.settings.keys())
+        setup = set_up("scenario1", {key: given[key] for key in given if key not in idle})
+        found, made = self._sources(setup, given)
         sharpening, sharpened = self._sharpening(design, setup.settings.sharpen)
         channels = setup.sensor.qe.sizes["channel"]
         if channels != 3 and (design == "adjustment" or self.sharpening_from):
@@ -60,6 +69,9 @@ class Request:
                 "another pattern, or an experiment without sharpening."
             )
         rules = {key: value for key, value in self.rules.items() if value is not None}
+        if preset:
+            made["preset"] = preset
+            rules = {"question": _ALBUM} | rules if design == "pairs" else rules
         plan = Description(
             design=design,
             seed=setup.settings.seed,
@@ -73,11 +85,25 @@ class Request:
             notice("None of the stimuli is the unmosaiced image. Name it with --reference.")
         return description
 
+    def _preset(self, design: str) -> str:
+        if self.preset is None:
+            return ""
+        preset = preset_called(self.preset)
+        if self.stimuli is not None:
+            raise CamsimError("--preset makes its own stimuli. Give photographs or scenes.")
+        if preset == "longere2" and design != "adjustment" and self.sharpening_from is None:
+            notice(
+                "In Longère's second experiment each image had its preferred sharpening. Collect "
+                "that with --design adjustment, and give it with --sharpening-from."
+            )
+        return preset
+
     def _shows_reference(self, design: str) -> bool:
         rated = design in ("single", "double")
         if rated and self.unmosaiced is False:
             raise CamsimError("Ratings need the unmosaiced image. Leave out --no-unmosaiced.")
-        return rated or self.stimuli is not None if self.unmosaiced is None else self.unmosaiced
+        usual = rated or self.stimuli is not None or self.preset is not None
+        return usual if self.unmosaiced is None else self.unmosaiced
 
     def _scenarios(self) -> list[int]:
         chosen = {part.strip() for part in self.scenario.split(",")}
@@ -85,17 +111,21 @@ class Request:
             raise CamsimError(f"--scenario is {self.scenario!r}. Give 1, 2 or 1,2.")
         return sorted(map(int, chosen))
 
-    def _sources(self, setup: Setup) -> tuple[list[Callable[[], sources.Source]], dict[str, Any]]:
+    def _sources(
+        self, setup: Setup, given: Mapping[str, Any]
+    ) -> tuple[list[Callable[[], sources.Source]], dict[str, Any]]:
         """The scenes, and the settings that apply to them."""
         settings, scenarios = setup.settings, self._scenarios()
-        images = [given for given in self.inputs if are_photographs(given)]
-        scenes = [given for given in self.inputs if given not in images] + list(self.scenes)
+        named = [each for each in self.inputs if isinstance(each, str)]
+        images = [each for each in named if are_photographs(each)]
+        scenes = [each for each in self.inputs if not (isinstance(each, str) and each in images)]
+        scenes += self.scenes
         if (self.stimuli is None) == (not images and not scenes):
             raise CamsimError(
                 "Give scenes or photographs to demosaic, as in 'S4' or 'kodak', or else a folder "
                 "of ready-made images with --stimuli."
             )
-        for folder in (Path(given) for given in self.inputs if given not in images):
+        for folder in (Path(each) for each in named if each not in images):
             if any(are_photographs(str(inner)) for inner in folder.glob("[!.]*/")):
                 raise CamsimError(f"{folder} holds folders of images. Give it with --stimuli.")
         if self.reference is not None and self.stimuli is None:
@@ -116,12 +146,15 @@ class Request:
         originals = photographs(images)
         if sources.look_ready_made(originals):
             notice("These images seem demosaiced already. To show them as they are, use --stimuli.")
-        found += [partial(sources.from_photograph, settings, one) for one in originals]
+        retake = retake_in(given if images else {})
+        found += [partial(sources.from_photograph, settings, retake, one) for one in originals]
 
-        if idle := [f"--{key.replace('_', '-')}" for key in self.settings if key not in applying]:
+        read = applying | set(Retake.model_fields if images else ())
+        if idle := [f"--{key.replace('_', '-')}" for key in self.settings if key not in read]:
             notice(f"These stimuli do not depend on {', '.join(idle)}.")
         made = settings.model_dump(mode="json", include=applying - {"format_version"})
         made |= {"scenario": scenarios} if scenes else {}
+        made |= {"photographs": retake.in_use()} if retake.in_use().keys() - {"seed"} else {}
         return found, made
 
     def _sharpening(self, design: str, strength: float) -> tuple[Sharpening, dict[str, Any]]:
@@ -139,4 +172,4 @@ class Request:
             "votes": len(adjustment.votes),
             "simulated": adjustment.simulated,
         }
-        return mean_choices(adjustment), {"sharpening_from": record}
+        return mean_choices(adjustment, self._shows_reference(design)), {"sharpening_from": record}

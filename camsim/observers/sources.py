@@ -14,11 +14,9 @@ from camsim._base.kernels import Array
 from camsim._base.names import file_name
 from camsim._base.registry import fold
 from camsim.camera.cfa import mosaic
-from camsim.demosaicing.dispatch import demosaic
 from camsim.demosaicing.registry import DEMOSAICERS
 from camsim.io.datasets.image_sets import IMAGE_SETS
 from camsim.io.images.reading import SUFFIXES, natural_order, read_photograph
-from camsim.metrics.metric import in_8_bits
 from camsim.pipeline.results import scene_identity
 from camsim.pipeline.scenario import Scenario
 from camsim.pipeline.setup import Setup
@@ -28,6 +26,7 @@ from camsim.processing.frame import Signal
 from camsim.processing.interpolation import interpolate
 from camsim.processing.sharpening import Sharpening, sharpen, sharpened
 from camsim.studies.protocol import Photograph, photographs
+from camsim.studies.retake import Retake, Retaken
 
 UNMOSAICED = "unmosaiced"
 #: What a ready-made reference may be called without being named in an option.
@@ -57,9 +56,9 @@ class Source:
     identity: dict[str, str] | None = None
 
 
-def _encoded(image: Array, white: float, strength: float) -> Array:
-    """Values that are sRGB already are sharpened as they are, as in scenario 2."""
-    return in_8_bits(sharpen(image, strength) if strength else image, white)
+def _encoded(taken: Retaken, values: Array, strength: float) -> Array:
+    """Unless they were decoded, sRGB values are sharpened as they are, as in scenario 2."""
+    return taken.encoded(sharpen(values, strength) if strength else values)
 
 
 def from_scene(setup: Setup, scenarios: Sequence[int], load: Callable[[], xr.DataArray]) -> Source:
@@ -84,16 +83,16 @@ def from_scene(setup: Setup, scenarios: Sequence[int], load: Callable[[], xr.Dat
     return Source(attrs["name"], attrs["origin"], versions(), identity)
 
 
-def from_photograph(settings: Scenario, photograph: Photograph) -> Source:
-    """The photograph, and what each method makes of its mosaic."""
-    rgb, pattern = photograph.read(), settings.pattern
-    white, raw = np.iinfo(rgb.dtype).max, mosaic(rgb, pattern)
+def from_photograph(settings: Scenario, retake: Retake, photograph: Photograph) -> Source:
+    """The photograph after any blur and noise, and what each method makes of its mosaic."""
+    taken, pattern = retake.of(photograph.read()), settings.pattern
+    raw = mosaic(taken.unmosaiced, pattern)
 
     def versions() -> Iterator[Version]:
-        yield Version(UNMOSAICED, partial(_encoded, rgb, white), is_reference=True)
+        yield Version(UNMOSAICED, partial(_encoded, taken, taken.unmosaiced), is_reference=True)
         for method in settings.demosaic:
-            out = demosaic(raw, pattern, method, data_range=white, psf_sigma=0, noise_sigma=0)
-            yield Version(method, partial(_encoded, out, white), method=method, pattern=pattern)
+            out = taken.demosaiced(raw, pattern, method)
+            yield Version(method, partial(_encoded, taken, out), method=method, pattern=pattern)
 
     return Source(photograph.name, "photograph", versions(), {"file": str(photograph.path)})
 
@@ -118,7 +117,7 @@ def _from_files(
         for condition, path in files.items():
             image, method = read_photograph(path), _method_called(condition)
             rgb = image if image.ndim == 3 else np.dstack([image] * 3)
-            render = partial(_encoded, rgb, np.iinfo(rgb.dtype).max)
+            render = partial(_encoded, Retake().of(rgb), rgb)
             yield Version(condition, render, condition == reference, method, method and pattern)
 
     return Source(scene, "unknown", versions(), {name: str(path) for name, path in files.items()})

@@ -7,11 +7,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from camsim._base.kernels import Array
-from camsim.io.results.table import Table
-from camsim.observers.analysis.summaries import FENCE, FEWEST_TO_SCREEN
+from camsim._base.labelled import distinct
+from camsim.io.results.table import Number, Table
+from camsim.observers.analysis.summaries import FENCE, FEWEST_TO_SCREEN, pearson
 from camsim.report import captions, vote_plots
+from camsim.report.complexity import complexity_figure, complexity_table, in_order
 from camsim.report.findings import Findings
-from camsim.report.votes import Values, findings, has, names, table_of
+from camsim.report.votes import MOST_PANELS, Values, findings, has, names, table_of
 
 _Parts = tuple[dict[str, Table], dict[str, Figure]]
 
@@ -20,18 +22,20 @@ _MODELS = {
     "thurstone": ("Thurstone case V", "z-score"),
     "bradley_terry": ("Bradley-Terry", "log-ability"),
 }
+_CLASSICAL = {"engeldrum": ("Classical z-scores from proportions", "z-score")}
 _AGREEMENT = {
     "pairs": "geometric mean probability of a vote on the others' scale",
     "ratings": "Pearson's r with the others' mean scores",
     "adjustment": "minus the RMS distance from the others' mean for the image",
 }
 _OTHER = {"observer": "scenes", "scene": "observers"}
-#: More panels than this are too small to read, and are left to the tables.
-_MOST_PANELS = 64
 _PRINTED = (
     "preference",
     "scales",
+    "engeldrum",
     "differences",
+    "against",
+    "complexity",
     "adjustment",
     "adjustment_scenes",
     "adjustment_conditions",
@@ -46,12 +50,13 @@ def _keys(result: xr.Dataset, *dimensions: str) -> dict[str, list[str]]:
 
 def _panels(values: xr.DataArray, errors: xr.DataArray) -> dict[str, tuple[Array, Array]]:
     rows = zip(values[values.dims[0]].to_numpy(), values.to_numpy(), errors.to_numpy(), strict=True)
-    return {str(name): (value, error) for name, value, error in list(rows)[:_MOST_PANELS]}
+    return {str(name): (value, error) for name, value, error in list(rows)[:MOST_PANELS]}
 
 
 def _first(result: xr.Dataset, dimension: str) -> str:
-    """What a plot's title says if it shows only some."""
-    return f"; the first {_MOST_PANELS}" * (result.sizes[dimension] > _MOST_PANELS)
+    """What a plot's title says of its panels' order, and if it shows only some."""
+    order = "; from the simplest scene on" * (dimension == "scene" and "complexity" in result)
+    return order + f"; the first {MOST_PANELS}" * (result.sizes[dimension] > MOST_PANELS)
 
 
 def _preferences(result: xr.Dataset) -> _Parts:
@@ -75,11 +80,11 @@ def _preferences(result: xr.Dataset) -> _Parts:
     return tables, figures
 
 
-def _scale_note(result: xr.Dataset, unanimous: str) -> str:
+def _scale_note(result: xr.Dataset, unanimous: str, method: str = "Maximum likelihood") -> str:
     settings = captions.settings_of(result)
     zero = f"{settings['anchor']} at 0" if settings["anchor"] else "a mean of 0"
     note = (
-        f"Maximum likelihood, with {zero}; higher is preferred. 95 % intervals from "
+        f"{method}, with {zero}; higher is preferred. 95 % intervals from "
         f"{settings['resamples']} resamples of the "
         f"{'observers' if result.sizes['observer'] > 1 else 'votes'}, seed {settings['seed']}."
     )
@@ -89,6 +94,19 @@ def _scale_note(result: xr.Dataset, unanimous: str) -> str:
             "the scores finite, and the true distance may be larger."
         )
     return note
+
+
+def _classical(result: xr.Dataset, title: str, keys: dict[str, list[str]], prefix: str) -> Table:
+    ends = {"z-score": "", "low": "_low", "high": "_high"}
+    columns = {f"Classical {k}": (result[f"{prefix}engeldrum{end}"], 3) for k, end in ends.items()}
+    columns["Maximum-likelihood z-score"] = result[f"{prefix}thurstone"], 3
+    note = _scale_note(result, "", "The mean normal deviate of the shares of votes (Engeldrum)")
+    if count := int(result[f"{prefix}unanimous_pairs"].sum()):
+        note += (
+            f" Unanimous pairs, whose loser gets half a vote: {count}. They draw these scores "
+            "together, and the intervals do not allow for that."
+        )
+    return table_of(title, keys, columns, note)
 
 
 def _scales(result: xr.Dataset) -> _Parts:
@@ -108,7 +126,13 @@ def _scales(result: xr.Dataset) -> _Parts:
         note = _scale_note(result, unanimous and f"In {unanimous}")
         keys = _keys(result, "scene", "condition")
         tables["scales_scenes"] = table_of("Scale values by scene", keys, columns("scene_"), note)
-    for model, (name, unit) in _MODELS.items():
+    classical = _CLASSICAL if "engeldrum" in result else {}
+    for model, (title, _) in classical.items():
+        if pooled:
+            tables[model] = _classical(result, title, _keys(result, "condition"), "")
+        if by_scene:
+            tables[f"{model}_scenes"] = _classical(result, f"{title} by scene", keys, "scene_")
+    for model, (name, unit) in (_MODELS | classical).items():
         if pooled:
             values, high = result[model].to_numpy(), result[f"{model}_high"].to_numpy()
             title, panel = f"{name}, with 95 % intervals", {"": (values, high - values)}
@@ -155,7 +179,46 @@ def _ratings(result: xr.Dataset) -> _Parts:
             _panels(means, errors),
             "mean; lower is better",
         )
+    if "against_mean" in result:
+        tables["against"], beside = _against(result)
+        figures = beside | figures
     return tables, figures
+
+
+def _against(result: xr.Dataset) -> tuple[Table, dict[str, Figure]]:
+    settings, conditions = captions.settings_of(result), names(result, "condition")
+    both = settings, settings["against"]
+    first, second = distinct(f"{each['source']}, {each['design']}" for each in both)
+    prefixes = {first: "", second: "against_"}
+    columns = {
+        f"{heading} ({name})": (result[f"{prefix}{variable}"], 3)
+        for name, prefix in prefixes.items()
+        for heading, variable in (("Mean", "mean"), ("SE", "mean_se"))
+    }
+    agreement = Number(pearson(result["mean"].to_numpy(), result["against_mean"].to_numpy()), 3)
+    note = (
+        "Standardised within each experiment, so they compare in order and spacing, not in size; "
+        f"lower is better. Pearson's r between the two: {agreement}."
+    )
+    title = "Difference scores of two experiments"
+    table = table_of(title, _keys(result, "condition"), columns, note)
+
+    def lines(part: xr.Dataset, mean: str) -> dict[str, tuple[Array, Array]]:
+        return {
+            name: (part[f"{prefix}{mean}"].to_numpy(), part[f"{prefix}{mean}_se"].to_numpy())
+            for name, prefix in prefixes.items()
+        }
+
+    title += ", \u00b1 1 standard error"
+    figures = {
+        "against": vote_plots.two_experiments(title, conditions, {"": lines(result, "mean")})
+    }
+    if result.sizes["scene"] > 1:
+        scenes = names(result, "scene")[:MOST_PANELS]
+        panels = {scene: lines(result.sel(scene=scene), "scene_mean") for scene in scenes}
+        title += _first(result, "scene")
+        figures["against_scenes"] = vote_plots.two_experiments(title, conditions, panels)
+    return table, figures
 
 
 def _adjustment(result: xr.Dataset) -> _Parts:
@@ -215,9 +278,11 @@ def _observers(result: xr.Dataset, agreement: str) -> Table:
 
 def analysis_findings(result: xr.Dataset) -> Findings:
     kind = captions.settings_of(result)["kind"]
-    tables, figures = {"pairs": _pairs, "ratings": _ratings, "adjustment": _adjustment}[kind](
-        result
-    )
+    parts = {"pairs": _pairs, "ratings": _ratings, "adjustment": _adjustment}[kind]
+    tables, figures = parts(in_order(result))
+    if "complexity" in result:
+        tables["complexity"] = complexity_table(result)
+        figures["complexity"] = complexity_figure(result)
     if has(result, "observer"):
         tables["observers"] = _observers(result, _AGREEMENT[kind])
         if result["agreement"].notnull().any():

@@ -1,6 +1,7 @@
 """The tables and plots of ``camsim benchmark`` and ``camsim study artefacts``."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,8 +16,10 @@ from camsim.io.results.table import Cell, Table, numbers, with_best
 from camsim.metrics.metric import Metric
 from camsim.metrics.settings import caption, scoring_in
 from camsim.report import captions, plots
+from camsim.report.complexity import complexity_figure, complexity_table
 from camsim.report.findings import Findings
 from camsim.report.views import Gallery
+from camsim.studies.retake import retake_in
 from camsim.studies.statistics import average
 
 _MOST_PANELS_ACROSS = 3
@@ -115,6 +118,27 @@ def _bars(scores: xr.Dataset) -> Figure:
     return figure
 
 
+class _Findings(Findings):
+    def document(self) -> dict[str, Any]:
+        """Without a record for each pixel of the thumbnails."""
+        scores = self.data.drop_vars("thumbnail", errors="ignore")
+        return Findings.document(replace(self, data=scores))
+
+
+def _camera(settings: dict[str, Any]) -> str:
+    """What came before the mosaic, if anything did."""
+    retake = retake_in(settings)
+    if not retake.in_use().keys() - {"seed"}:
+        return ""
+    told = retake.told()
+    return (
+        f"{'Linear light' if retake.linear_light else 'sRGB values'} with a blur of "
+        f"{retake.psf_sigma:g} px and noise of {retake.noise_sigma:g}/255 (seed {retake.seed}); "
+        f"methods are told {told['psf_sigma']:g} px and {told['noise_sigma']:g}/255. The reference "
+        "has the same blur and noise, so a method that sharpens scores worse for it. "
+    )
+
+
 def _findings(stem: str, scores: xr.Dataset, averages: Table, **figures: Figure) -> Findings:
     settings = captions.settings_of(scores)
     tables = {
@@ -122,11 +146,15 @@ def _findings(stem: str, scores: xr.Dataset, averages: Table, **figures: Figure)
         for metric in captions.metrics_of(scores)
     }
     conditions = (
-        f"Mosaiced as {settings['pattern']}, demosaiced, clipped and rounded half up. "
+        f"{_camera(settings)}Mosaiced as {settings['pattern']}, demosaiced, clipped and rounded "
+        "half up. "
         f"{caption(scoring_in(settings))} camsim {scores.attrs['camsim_version']}."
     )
+    if "complexity" in scores:
+        tables["complexity"] = complexity_table(scores)
+        figures["complexity"] = complexity_figure(scores)
     tables["averages"] = averages
-    return Findings(stem=stem, data=scores, tables=tables, figures=figures, conditions=conditions)
+    return _Findings(stem=stem, data=scores, tables=tables, figures=figures, conditions=conditions)
 
 
 def benchmark_findings(scores: xr.Dataset, gallery: Gallery | None = None) -> Findings:

@@ -47,6 +47,7 @@ _KINDS: dict[str, list[_Kind]] = {
     "captured_transfer": [_Kind("captured_flat:transfer_findings", "level channel")],
     "pairs": [_Kind("learning:pairs_findings", "pair")],
     "training": [_Kind("learning:training_findings", "step")],
+    "experiment": [_Kind("stimuli:stimulus_findings", "stimulus previewed")],
     "analysis": [_Kind("analysis:analysis_findings")],
     "validation": [_Kind("validation:validation_findings")],
 }

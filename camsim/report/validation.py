@@ -2,13 +2,16 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from camsim._base.kernels import Array
 from camsim.io.results.table import Table
+from camsim.metrics.no_reference import dm
 from camsim.metrics.settings import caption, scoring_in
 from camsim.observers.analysis import refit
 from camsim.observers.analysis.prediction import FEWEST_FOR_LOGISTIC, logistic
+from camsim.observers.analysis.summaries import can_correlate
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
 from camsim.report.votes import Values, findings, grid, height, label, name_rows, names, table_of
@@ -32,10 +35,11 @@ _NOTE = (
 _SCORES = {
     "thurstone": "Thurstone z-score",
     "bradley_terry": "Bradley-Terry score",
+    "engeldrum": "classical z-score",
     "ratings": "negated difference score",
 }
 _MOST_IN_LEGEND, _MOST_SCATTERED = 20, 36
-_PRINTED = ("overall", "scenes_mean", "conditions", "dm_weights", "dm_test")
+_PRINTED = ("overall", "scenes_mean", "conditions", "means", "dm_weights", "dm_test", "dm_means")
 
 
 def _columns(values: Array) -> Values:
@@ -65,7 +69,10 @@ def _tables(result: xr.Dataset) -> dict[str, Table]:
     columns = {"Observers' score": (result["quality"], 3)}
     columns |= {str(v["metric"].item()): (v, 4) for v in result["value"]}
     keys = {"Scene": names(result, "scene"), "Condition": names(result, "condition")}
-    return tables | {"stimuli": table_of("Scores of the stimuli", keys, columns)}
+    tables["stimuli"] = table_of("Scores of the stimuli", keys, columns)
+    means = {name: (average(values.to_numpy()), 4) for name, (values, _) in columns.items()}
+    title, keys = "Each condition's mean over the scenes", {"Condition": keys["Condition"]}
+    return tables | {"means": table_of(title, keys, means)}
 
 
 def _ranking(result: xr.Dataset, statistic: str) -> Figure:
@@ -114,15 +121,67 @@ def _fits(result: xr.Dataset, axis: str) -> Figure:
         for scene, points in enumerate(zip(values, quality, strict=True)):
             ax.plot(*points, linestyle="", alpha=0.7, **plots.line_style(scene))
         ax.set(xlabel=label(names(result, "metric")[index]), ylabel=axis)
-        if np.isnan(pearson[index]):
-            continue
-        known = np.isfinite(values + quality)
-        x, y = values[known], quality[known]
-        along = np.linspace(x.min(), x.max(), 200)
-        ax.plot(along, np.polynomial.Polynomial.fit(x, y, 1)(along), "--", color="grey")
-        if len(x) >= FEWEST_FOR_LOGISTIC:
-            ax.plot(along, logistic(x, y, along), color="black")
+        _draw_fits(ax, values, quality)
     return figure
+
+
+def _draw_fits(ax: Axes, values: Array, quality: Array) -> None:
+    known = np.isfinite(values + quality)
+    x, y = values[known], quality[known]
+    if not can_correlate(x, y):
+        return
+    along = np.linspace(x.min(), x.max(), 200)
+    ax.plot(along, np.polynomial.Polynomial.fit(x, y, 1)(along), "--", color="grey")
+    if len(x) >= FEWEST_FOR_LOGISTIC:
+        ax.plot(along, logistic(x, y, along), color="black")
+
+
+def _fits_of_means(
+    panels: dict[str, tuple[Array, Array]], conditions: list[str], axis: str
+) -> Figure:
+    """As Figures 12 to 14 of Gasparini et al. A panel has a metric's means and the observers'."""
+    title = "Linear (dashed) and logistic fits to the conditions' means"
+    figure, axes = grid(title, len(panels), (3.4, 3.6 if len(panels) < 5 else 3))
+    for ax, (name, (values, quality)) in zip(axes, panels.items(), strict=True):
+        _draw_fits(ax, values, quality)
+        marks = [
+            ax.plot(*point, linestyle="", **plots.line_style(index))[0]
+            for index, point in enumerate(zip(values, quality, strict=True))
+        ]
+        ax.set(xlabel=label(name), ylabel=axis)
+    if len(conditions) <= _MOST_IN_LEGEND:
+        labels = [f" {label(name)}" for name in conditions]
+        figure.legend(marks, labels, loc="outside lower center", ncols=4, fontsize="small")
+    return figure
+
+
+def _means(result: xr.Dataset) -> dict[str, tuple[Array, Array]]:
+    """Of the metrics that do best, each over the stimuli that it has a value for."""
+    pearson = result["of_conditions"].sel(statistic="pearson").to_numpy()
+    best = result["value"][np.argsort(-pearson, kind="stable")[:_MOST_SCATTERED]]
+    return {
+        str(values["metric"].item()): (
+            average(values.to_numpy()),
+            average(result["quality"].where(values.notnull()).to_numpy()),
+        )
+        for values in best
+    }
+
+
+def _means_refit_table(result: xr.Dataset) -> Table:
+    weights = np.array(
+        [[np.nan] * 3, result["dm_means_weights"], dm.SINGLE_STIMULUS, dm.DOUBLE_STIMULUS]
+    )
+    columns: Values = {
+        name.capitalize(): (weights[:, n], 2) for n, name in enumerate(names(result, "weight"))
+    }
+    columns |= _columns(result["dm_means_statistics"].to_numpy())
+    note = (
+        "The weights that best rank the means, as in Gasparini et al. So few points flatter a fit: "
+        "quote the row held out, in which each condition is predicted from a fit to the others."
+    )
+    keys = {"Weights": names(result, "weighting")}
+    return table_of("DM fitted to the conditions' means", keys, columns, note)
 
 
 def _refit_tables(result: xr.Dataset) -> dict[str, Table]:
@@ -148,20 +207,31 @@ def _refit_tables(result: xr.Dataset) -> dict[str, Table]:
 def validation_findings(result: xr.Dataset) -> Findings:
     settings, scenes = captions.settings_of(result), names(result, "scene")
     score = _SCORES[settings["scale"] if settings["kind"] == "pairs" else "ratings"]
-    tables = _tables(result)
+    tables, shown = _tables(result), names(result, "condition")
     figures = {statistic: _ranking(result, statistic) for statistic in ("pearson", "spearman")}
     figures["fits"] = _fits(result, score)
     if len(scenes) > 1:
         values = result["by_scene"].sel(statistic="pearson").to_numpy()
         title = "Correlation with the observers for each image"
         figures["scenes"] = _by_scene(title, names(result, "metric"), values, scenes)
+        figures["fits_conditions"] = _fits_of_means(_means(result), shown, score)
     if "dm_weights" in result:
         tables |= _refit_tables(result)
         values = result["dm_statistics"].sel(statistic="pearson").to_numpy()
         figures["dm_test"] = _by_scene("DM's weights", names(result, "weighting"), values, scenes)
+    if "dm_means" in result:
+        tables["dm_means"] = _means_refit_table(result)
+        points = result["dm_means"].to_numpy(), result["dm_means_quality"].to_numpy()
+        figures["dm_means"] = _fits_of_means({"DM, fitted to these means": points}, shown, score)
     conditions = f"The observers' score within each scene: {score}."
     if "metrics" in settings:
         conditions += f" {caption(scoring_in(settings), 'sRGB from 0 to 255')}"
+    if "sharpened_original" in settings:
+        conditions += (
+            " The original is the sharpened unmosaiced image."
+            if settings["sharpened_original"]
+            else " The original is not sharpened, so the stimuli's sharpening counts as error."
+        )
     if settings["lower_is_better"]:
         conditions += f" Lower is better for {', '.join(settings['lower_is_better'])}."
     return findings("validation", result, tables, figures, printed=_PRINTED, conditions=conditions)

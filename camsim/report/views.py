@@ -15,7 +15,7 @@ from camsim._base.kernels import Array
 from camsim._base.labelled import distinct
 from camsim._base.progress import track
 from camsim.metrics import cpsnr
-from camsim.metrics.metric import Conditions, in_8_bits
+from camsim.metrics.metric import Conditions
 from camsim.metrics.settings import Scoring
 from camsim.metrics.spatial_cielab import scielab_maps
 from camsim.pipeline.scenario import CLEAN, REFERENCES, SCENARIOS
@@ -262,7 +262,7 @@ def _of_photograph(photograph: Photograph, protocol: Protocol) -> _Subject:
         return images[method]
 
     makers = {Key(method): partial(make, method) for method in protocol.demosaic}
-    original = in_8_bits(rgb, np.iinfo(rgb.dtype).max)
+    original = protocol.retake().of(rgb).reference()
     return _Subject(photograph.name, {"original": original}, makers, protocol)
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from camsim._base.kernels import Array
+from camsim.report.plots import plain
 from camsim.report.votes import grid, height, label, name_rows, names
 
 
@@ -50,6 +51,24 @@ def difference_scores(result: xr.Dataset) -> Figure:
     errors = result["mean_se"].to_numpy()
     _points(mean, rows, result["mean"].to_numpy(), errors, "mean \u00b1 1 standard error")
     _points(median, rows, result["median"].to_numpy(), None, "median")
+    return figure
+
+
+def two_experiments(
+    title: str, rows: list[str], panels: Mapping[str, Mapping[str, tuple[Array, Array]]]
+) -> Figure:
+    """As Figures 6 and 8 of Gasparini et al.: a panel has each experiment's means and errors."""
+    figure, axes = grid(title, len(panels), (3.8, height(len(rows)) + 0.3))
+    styles = ({"fmt": "o-", "color": "C3"}, {"fmt": "s:", "color": "C0"})
+    for ax, (name, lines) in zip(axes, panels.items(), strict=True):
+        ax.sharex(axes[0])
+        places = name_rows(ax, rows)
+        marks = [
+            ax.errorbar(values, places, xerr=errors, markersize=4, capsize=2, **style)  # type: ignore[arg-type]
+            for (values, errors), style in zip(lines.values(), styles, strict=True)
+        ]
+        ax.set(title=label(name), xlabel="mean; lower is better")
+    figure.legend(marks, [plain(f" {name}") for name in lines], loc="outside lower center", ncols=2)
     return figure
 
 

@@ -21,6 +21,8 @@ from camsim.report.findings import Findings
 #: For each heading, an array over a table's keys and the decimals to show.
 Values = dict[str, tuple[Any, int]]
 
+#: More panels than this are too small to read, and are left to the tables.
+MOST_PANELS = 64
 _LONGEST_LABEL = 28
 _MOST_PANELS_ACROSS = 4
 
@@ -48,7 +50,14 @@ class VoteFindings(Findings):
 
 
 def is_simulated(result: xr.Dataset) -> bool:
-    return bool(captions.settings_of(result)["simulated"])
+    settings = captions.settings_of(result)
+    return bool(settings["simulated"] or settings.get("against", {}).get("simulated"))
+
+
+def named(name: str | None, result: xr.Dataset) -> str | None:
+    """A user's name for the files, which still say if the votes are simulated."""
+    unmarked = name and is_simulated(result) and "simulated" not in name
+    return f"{name}-simulated" if unmarked else name
 
 
 def names(result: xr.Dataset, dimension: str) -> list[str]:
@@ -62,6 +71,11 @@ def has(result: xr.Dataset, dimension: str) -> bool:
 
 def _origin(result: xr.Dataset) -> str:
     settings = captions.settings_of(result)
+    other = settings.get("against")
+    return _counted(settings) + (f" Against them: {_counted(other)}" if other else "")
+
+
+def _counted(settings: Mapping[str, Any]) -> str:
     made = "simulated " * settings["simulated"]
     counts = [
         f"{size} {prefix}{dimension}{'s' * (size > 1)}"

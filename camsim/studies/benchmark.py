@@ -13,6 +13,7 @@ from camsim._base.labelled import Dataset
 from camsim._base.progress import track
 from camsim.io.files.definitions import errors_in
 from camsim.io.results.record import stamp
+from camsim.studies.complexity import complexities
 from camsim.studies.protocol import (
     BORDER,
     ImagesLike,
@@ -22,6 +23,7 @@ from camsim.studies.protocol import (
     stacked,
     try_methods,
 )
+from camsim.studies.retake import Retake, preset_called, retake_in, with_preset
 
 #: The combinations of Gasparini, Marini, Schettini and Guarnera, 2012, Table 1.
 GASPARINI_METHODS = [
@@ -32,8 +34,26 @@ GASPARINI_METHODS = [
 GASPARINI_METRICS = ["dm", "edge_spread", "zipper_dl", "zipper_dc", "zipper_area", "cpsnr"]
 
 
-def benchmark_protocol(settings: Mapping[str, Any]) -> Protocol:
-    return Protocol(**{"metrics": "cpsnr", "border": BORDER, "demosaic": "all", **settings})
+class Benchmark(Protocol, Retake):
+    """`benchmark` describes the fields."""
+
+    preset: str | None = None
+
+    def retake(self) -> Retake:
+        return retake_in(dict(self))
+
+    def recorded(self) -> dict[str, Any]:
+        optional = {"preset", *Retake.model_fields}
+        named = {"preset": self.preset} if self.preset else {}
+        return named | self.retake().in_use() | self.model_dump(exclude=optional)
+
+
+def benchmark_protocol(settings: Mapping[str, Any]) -> Benchmark:
+    usual: dict[str, Any] = {"metrics": "cpsnr", "border": BORDER, "demosaic": "all"}
+    if settings.get("preset") is None:
+        return Benchmark(**usual | dict(settings))
+    name = preset_called(settings["preset"])
+    return Benchmark(**usual | with_preset(name, settings) | {"preset": name})
 
 
 def benchmark(images: ImagesLike, **settings: Any) -> xr.Dataset:
@@ -45,7 +65,21 @@ def benchmark(images: ImagesLike, **settings: Any) -> xr.Dataset:
         Folders of images, single images, ``"kodak"`` or ``"mcmaster"``.
     **settings
         `demosaic` (by default ``"all"``), `pattern`, and those of `Scenario` that bear on scoring:
-        by default ``metrics="cpsnr"`` and ``border=10``.
+        by default ``metrics="cpsnr"`` and ``border=10``. These, all off by default, put a camera
+        before the mosaic. Scores are then against its unmosaiced image, blur and noise included.
+
+        linear_light : bool
+            Decode sRGB first, and encode again after demosaicing.
+        psf_sigma : float
+            Gaussian blur, in pixels.
+        noise_sigma, seed : float, int
+            Gaussian noise in 255ths of white, after any decoding; and its seed.
+        assumed_psf_sigma, assumed_noise_sigma : float
+            What methods that model the camera are told. By default, what was added.
+        preset : {"longere1", "longere2"}
+            The methods of that experiment of Longère et al. (2002), in linear light with a blur of
+            1 and noise of 0.3, scored by S-CIELAB at 35.6 samples a degree. It does not sharpen:
+            the second experiment needs `camsim.experiment.create`. Other settings override it.
 
     Returns
     -------
@@ -57,7 +91,11 @@ def benchmark(images: ImagesLike, **settings: Any) -> xr.Dataset:
 
 
 def artefacts(
-    images: ImagesLike, *, keep: Callable[[str, str, Array], None] | None = None, **settings: Any
+    images: ImagesLike,
+    *,
+    keep: Callable[[str, str, Array], None] | None = None,
+    by_complexity: bool = False,
+    **settings: Any,
 ) -> xr.Dataset:
     """Nine demosaiced versions of each image, scored by DM and its parts (Gasparini et al., 2012).
 
@@ -67,6 +105,9 @@ def artefacts(
         As for `camsim.benchmark`, but for `demosaic`.
     keep : callable, optional
         ``keep(image's name, method, version)`` gets each version as uint8 (y, x, 3).
+    by_complexity : bool
+        Add each image's `complexity`, its percentage of edge pixels, and a `thumbnail`. The plot
+        "complexity" shows the images in that order, as the paper's Figure 4 does.
 
     Returns
     -------
@@ -76,14 +117,16 @@ def artefacts(
     if "demosaic" in settings:
         raise CamsimError("The study has the paper's nine methods. Leave out demosaic.")
     paper = {"metrics": GASPARINI_METRICS, "demosaic": GASPARINI_METHODS}
-    return _scores(photographs(images), benchmark_protocol(paper | settings), keep).drop_vars(
-        "seconds"
-    )
+    found = photographs(images)
+    scores = _scores(found, benchmark_protocol(paper | settings), keep).drop_vars("seconds")
+    if by_complexity:
+        scores.update(complexities((Retake().of(one.read()).reference() for one in found), "image"))
+    return scores
 
 
 def _scores(
     images: list[Photograph],
-    protocol: Protocol,
+    protocol: Benchmark,
     keep: Callable[[str, str, Array], None] | None = None,
 ) -> xr.Dataset:
     """A variable a metric, and `seconds`, over (image, method). `keep` gets every result."""
@@ -112,4 +155,4 @@ def _scores(
         "height": ("image", [shape[0] for shape in shapes]),
         "width": ("image", [shape[1] for shape in shapes]),
     }
-    return Dataset(variables, coords, stamp("benchmark", protocol.model_dump()))
+    return Dataset(variables, coords, stamp("benchmark", protocol.recorded()))

@@ -14,16 +14,14 @@ from camsim._base.kernels import Array
 from camsim._base.labelled import distinct
 from camsim.camera.cfa import mosaic
 from camsim.camera.patterns import canonical_pattern
-from camsim.demosaicing.dispatch import demosaic
 from camsim.demosaicing.registry import MethodNames, methods_for
 from camsim.io.datasets.image_sets import IMAGE_SETS, image_set_folder
 from camsim.io.images.reading import images_in, read_image, read_photograph
 from camsim.metrics.double_interpolation import Demosaiced
-from camsim.metrics.metric import in_8_bits
 from camsim.metrics.scoring import score
 from camsim.metrics.settings import Scoring, metric_attrs
 from camsim.pipeline.scenario import require_rgb_tile
-from camsim.processing.srgb import round_to_8_bits
+from camsim.studies.retake import Retake
 
 #: Pixels that the literature drops on each side.
 BORDER = 10
@@ -41,6 +39,10 @@ class Protocol(Scoring):
     def _fitted_to_the_pattern(cls, values: Any) -> Any:
         require_rgb_tile(pattern := values.get("pattern", "RGGB"))
         return {**values, "demosaic": methods_for(pattern, values.get("demosaic"))}
+
+    def retake(self) -> Retake:
+        """What happens to a photograph before it is mosaiced."""
+        return Retake()
 
 
 class Photograph(NamedTuple):
@@ -104,19 +106,19 @@ def try_methods(
     rgb: Array, protocol: Protocol, done: Callable[[str, Array], None] = lambda method, image: None
 ) -> Outcome:
     """Score each method on a uint8 or uint16 image. `done` gets each 8-bit result as it comes."""
-    white, pattern = np.iinfo(rgb.dtype).max, protocol.pattern
-    raw, seconds = mosaic(rgb, pattern), []
+    taken, pattern = protocol.retake().of(rgb), protocol.pattern
+    raw, seconds = mosaic(taken.unmosaiced, pattern), []
 
     def results() -> Iterator[Demosaiced]:
         for method in protocol.demosaic:
             start = time.perf_counter()
-            out = demosaic(raw, pattern, method, data_range=white, psf_sigma=0, noise_sigma=0)
+            out = taken.demosaiced(raw, pattern, method)
             seconds.append(time.perf_counter() - start)
-            image = round_to_8_bits(out) if white == 255 else in_8_bits(out, white)
-            yield Demosaiced.by(image, method, pattern, psf_sigma=0, noise_sigma=0)
+            image = taken.encoded(out)
+            yield Demosaiced.by(image, method, pattern, **taken.retake.told())
             done(method, image)
 
-    scores = score({"original": in_8_bits(rgb, white)}, results(), protocol)
+    scores = score({"original": taken.reference()}, results(), protocol)
     return Outcome({name: values[:, 0] for name, values in scores.items()}, seconds)
 
 

@@ -98,7 +98,7 @@ def test_real_votes_go_through(cli, data, titles):
     done = cli("experiment", "analyse", data / "votes/ex3_tmo_cmp_data.csv", "--resamples", 50)
     assert "From 1213 votes in ex3_tmo_cmp_data.csv, 18 observers, 5" in " ".join(done.out.split())
     assert "simulated" not in done.out + "".join(titles)
-    assert len(titles) == 8
+    assert len(titles) == 10
 
 
 def test_pairs_from_a_database(cli, tmp_path, titles):

@@ -17,6 +17,9 @@ Reference = Annotated[str | None, Option(help="The condition that is the origina
 Anchor = Annotated[str | None, Option(help="For pairs: the condition at 0, in place of the mean.")]
 Exclude = Annotated[list[str] | None, Option(help="An observer to leave out; may be repeated.")]
 Simulated = Annotated[bool, Option("--simulated", help="Mark the votes as simulated.")]
+_AGAINST = "Other ratings to set beside these, such as double against single stimulus."
+_BY_COMPLEXITY = "Order the scenes in the plots by their originals' share of edge pixels."
+_ORIGINALS = "For --by-complexity on a table of votes: the originals, named after the scenes."
 
 
 def command(
@@ -28,20 +31,29 @@ def command(
     simulated: Simulated = False,
     resamples: Annotated[int, Option(help="Resamples of the bootstrap.")] = 1000,
     seed: Annotated[int, Option(help="Seed of the bootstrap.")] = 0,
+    against: Annotated[Path | None, Option(metavar="VOTES", help=_AGAINST)] = None,
+    by_complexity: Annotated[bool, Option("--by-complexity", help=_BY_COMPLEXITY)] = False,
+    originals: Annotated[Path | None, Option(metavar="DIR", help=_ORIGINALS)] = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
 ) -> None:
     """Turn votes into scores with intervals, and check the observers."""
-    from camsim.observers.analysis.analyse import Analysis, analyse, load
+    from camsim.experiment import analyse
     from camsim.report.analysis import analysis_findings
+    from camsim.report.votes import named
 
-    settings = Analysis(
-        columns=tuple(column or ()),
+    result = analyse(
+        votes,
+        columns=column or (),
         reference=reference,
         anchor=anchor,
-        exclude=tuple(exclude or ()),
+        exclude=exclude or (),
         simulated=simulated,
         resamples=resamples,
         seed=seed,
+        against=against,
+        by_complexity=by_complexity,
+        originals=originals,
     )
-    deliver(analysis_findings(analyse(load(votes, settings), settings)), out, json)
+    deliver(analysis_findings(result), out, json, name=named(name, result))

@@ -13,7 +13,9 @@ _SCORES = "A table of other tools' scores; may be repeated."
 _LOWER = "Metrics of --scores for which lower is better, separated by commas."
 _STIMULI = "The images of a table's votes: SCENE/CONDITION.png or SCENE_CONDITION.png."
 _ORIGINALS = "The originals, named after the scenes, if they are not among the stimuli."
-_REFIT = "Refit DM's weights, and test them on held-out scenes."
+_UNSHARPENED = "Compare with the unmosaiced image before its sharpening, not as it was shown."
+_SCALE = "For pairs: thurstone, bradley-terry, or engeldrum for z-scores from proportions."
+_REFIT = "Refit DM's weights to the images and to the conditions' means, and test them."
 
 
 @options.with_scoring
@@ -23,7 +25,8 @@ def command(
     lower_is_better: Annotated[list[str] | None, Option(help=_LOWER)] = None,
     stimuli: Annotated[Path | None, Option(metavar="DIR", help=_STIMULI)] = None,
     originals: Annotated[Path | None, Option(metavar="DIR", help=_ORIGINALS)] = None,
-    scale: Annotated[str, Option(help="For pairs: thurstone or bradley-terry.")] = "thurstone",
+    unsharpened: Annotated[bool, Option("--unsharpened", help=_UNSHARPENED)] = False,
+    scale: Annotated[str, Option(help=_SCALE)] = "thurstone",
     refit_dm: Annotated[bool, Option("--refit-dm", help=_REFIT)] = False,
     column: Column = None,
     reference: Reference = None,
@@ -31,30 +34,30 @@ def command(
     exclude: Exclude = None,
     simulated: Simulated = False,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     **scoring: Any,
 ) -> None:
     """Test how well metrics predict the observers' scores."""
-    from camsim.observers.analysis.analyse import Analysis, load
-    from camsim.observers.analysis.validate import Validation, validate
+    from camsim.experiment import validate
     from camsim.report.validation import validation_findings
+    from camsim.report.votes import named
 
-    analysis = Analysis(
-        columns=tuple(column or ()),
-        reference=reference,
-        anchor=anchor,
-        exclude=tuple(exclude or ()),
-        simulated=simulated,
-    )
-    lower = [name.strip() for given in lower_is_better or () for name in given.split(",")]
-    settings = Validation(
-        scores=tuple(scores or ()),
-        lower_is_better=tuple(filter(None, lower)),
-        stimuli=stimuli,
-        originals=originals,
-        scale=scale,
-        refit_dm=refit_dm,
-    )
     with announcing_compilation():
-        result = validate(load(votes, analysis), analysis, settings, scoring)
-    deliver(validation_findings(result), out, json)
+        result = validate(
+            votes,
+            scores=scores or (),
+            lower_is_better=lower_is_better or (),
+            stimuli=stimuli,
+            originals=originals,
+            unsharpened=unsharpened,
+            scale=scale,
+            refit_dm=refit_dm,
+            columns=column or (),
+            reference=reference,
+            anchor=anchor,
+            exclude=exclude or (),
+            simulated=simulated,
+            **scoring,
+        )
+    deliver(validation_findings(result), out, json, name=named(name, result))

@@ -1,16 +1,21 @@
 """``camsim study artefacts``."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from typer import Option
 
 from camsim.cli import options
 from camsim.cli.output import announcing_compilation, deliver
+
+_BY_COMPLEXITY = "Also order the images by their share of edge pixels."
 
 
 @options.with_scoring
 def command(
     images: options.Images,
     pattern: options.Pattern = "RGGB",
+    by_complexity: Annotated[bool, Option("--by-complexity", help=_BY_COMPLEXITY)] = False,
     out: options.Out = options.DEFAULT_OUT,
     name: options.Name = None,
     json: options.Json = False,
@@ -29,7 +34,8 @@ def command(
             stem = "_".join(filter(None, [name, file_name(photograph), method]))
             write_png(image, stage / f"{stem}.png", f"{photograph}, {method}")
 
-        return artefact_findings(artefacts(images, keep=keep, pattern=pattern, **scoring))
+        settings = {"pattern": pattern, "by_complexity": by_complexity, **scoring}
+        return artefact_findings(artefacts(images, keep=keep, **settings))
 
     with announcing_compilation():
         deliver(study, out, json, name=name)

@@ -1,5 +1,6 @@
 """From an experiment, or a table of votes, to the observers' scores."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -8,6 +9,7 @@ import xarray as xr
 from pydantic import Field, field_validator
 
 from camsim._base.errors import CamsimError, notice, unknown_name
+from camsim._base.labelled import Dataset
 from camsim._base.registry import fold
 from camsim._base.settings import Settings, Whole
 from camsim.io.results.record import stamp
@@ -52,9 +54,11 @@ class Source(NamedTuple):
     reference: str | None
     #: Empty for votes from a table.
     stimuli: tuple[Stimulus, ...] = ()
+    #: The preset that the experiment was made with.
+    preset: str = ""
 
 
-def _is_experiment(path: Path) -> bool:
+def is_experiment(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             return file.read(len(_SQLITE)) == _SQLITE
@@ -87,9 +91,9 @@ def conditions_in(votes: Votes) -> list[str]:
     return labels([*compared, *(rating.condition for rating in votes.ratings)])
 
 
-def _read(path: Path, settings: Analysis) -> Source:
+def read(path: Path, settings: Analysis) -> Source:
     path = path.parent if path.name == DESCRIPTION else path
-    if not _is_experiment(path):
+    if not is_experiment(path):
         assignments = (each.split("=", 1) for each in settings.columns)
         columns = {fold(role).replace("-", "_"): heading for role, heading in assignments}
         votes = read_votes(path, columns)
@@ -101,17 +105,19 @@ def _read(path: Path, settings: Analysis) -> Source:
     if not experiment.votes:
         raise CamsimError(f"{path} has no votes yet. Collect some with 'camsim experiment serve'.")
     reference = next((printable(s.condition) for s in experiment.stimuli if s.is_reference), None)
-    return Source(
-        _votes_of(experiment, reference), path.resolve().name, reference, experiment.stimuli
-    )
+    votes, preset = _votes_of(experiment, reference), experiment.description.settings.get("preset")
+    return Source(votes, path.resolve().name, reference, experiment.stimuli, str(preset or ""))
 
 
-def load(path: Path, settings: Analysis) -> Source:
-    """The votes that `settings` keep, from an experiment's folder or database, or from a table."""
-    source = _read(path, settings)
+def load(path: Path, settings: Analysis, elsewhere: Collection[str] = ()) -> Source:
+    """The votes that `settings` keep, from an experiment's folder or database, or from a table.
+
+    The observers `elsewhere` are those of other votes, whom `settings` may exclude too.
+    """
+    source = read(path, settings)
     votes, observers = source.votes, labels(row.observer for row in source.votes.rows)
     for name in settings.exclude:
-        if name not in observers:
+        if name not in observers and name not in elsewhere:
             remedy = "The votes name no observers." * (observers == [""])
             raise unknown_name("observer", name, observers, remedy)
     if set(observers) <= set(settings.exclude):
@@ -152,4 +158,5 @@ def analyse(source: Source, settings: Analysis, *, intervals: bool = True) -> xr
         "vote_count": float(result["votes"].sum()),
         **{f"{d}s": int((result[d] != "").sum()) for d in ("observer", "scene")},
     }
-    return result.assign_attrs(stamp("analysis", recorded), simulated=int(votes.simulated))
+    attrs = {**stamp("analysis", recorded), "simulated": int(votes.simulated)}
+    return Dataset(result.data_vars, result.coords, attrs)

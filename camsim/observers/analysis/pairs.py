@@ -147,6 +147,9 @@ def analyse_choices(
     unanimous = [bool(scaling.unopposed(tally.wins.sum(axis=0)).any()) for tally in tallies]
     variables["unanimous"] = (), unanimous[0]
     variables["scene_unanimous"] = "scene", unanimous[-len(scenes) :]
+    lopsided = [int(scaling.unanimous_pairs(tally.wins.sum(axis=0)).sum()) for tally in tallies]
+    variables["unanimous_pairs"] = (), lopsided[0]
+    variables["scene_unanimous_pairs"] = "scene", lopsided[-len(scenes) :]
     variables |= screening(_agreement(by_scene if pooled.problem else [pooled]))
     coords = {"observer": observers, "scene": scenes, "condition": conditions}
     return xr.Dataset(variables, coords)

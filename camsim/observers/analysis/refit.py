@@ -3,8 +3,11 @@
     w = argmax Pearson(-DM(w), quality),  both less their mean in each scene
 
 Gasparini et al., EURASIP Journal on Advances in Signal Processing 2012:123, give neither their grid
-nor their criterion, and fit the methods' means. Here every image counts: a few means would not
-settle three weights.
+nor their criterion. They fit the ranks of the methods' means, which is the second fit here:
+
+    w = argmax Spearman(-mean DM(w), mean quality),  and among equals the highest Pearson
+
+A few means hardly settle three weights, so each is also predicted from the others.
 """
 
 from collections.abc import Mapping
@@ -12,18 +15,22 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.stats import rankdata
 
-from camsim._base.errors import CamsimError
+from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim.metrics.no_reference import dm
 from camsim.observers.analysis.prediction import Statistics, statistics
 from camsim.observers.analysis.summaries import ratio
+from camsim.studies.statistics import average
 
 #: The metrics that `dm_from_parts` takes, in its order.
 PARTS = tuple(m.name for m in (dm.EDGE_SPREAD, dm.ZIPPER_DL, dm.ZIPPER_DC, dm.ZIPPER_AREA))
 #: A correlation fixes only the weights' ratios, so the largest is 5, as in the paper's Table 3.
 LARGEST, STEP = 5.0, 0.05
 HELD_OUT = "refitted, held out"
+#: Two ratios of weights and a straight line pass through any fewer means.
+FEWEST_MEANS = 5
 
 
 def _grid() -> Array:
@@ -37,6 +44,42 @@ def _search(grid: Array, scatter: Array) -> Array:
     power = ((grid @ scatter[:3, :3]) * grid).sum(axis=1)
     fit = ratio(grid @ scatter[:3, 3], np.sqrt(np.maximum(power, 0)))
     return grid[np.nan_to_num(fit, nan=-np.inf).argmax()]
+
+
+def _correlations(rows: Array, y: Array) -> Array:
+    rows, y = rows - rows.mean(axis=1, keepdims=True), y - y.mean()
+    return np.nan_to_num(ratio(rows @ y, np.sqrt((rows**2).sum(axis=1) * (y @ y))), nan=-np.inf)
+
+
+def _search_ranks(grid: Array, means: Array) -> Array:
+    """`means` is (condition, DM's three terms and the loss of quality)."""
+    values, loss = grid @ means[:, :3].T, means[:, 3]
+    ranks = _correlations(rankdata(values, axis=1), rankdata(loss)).round(9)
+    return grid[np.lexsort([_correlations(values, loss), ranks])[-1]]
+
+
+def _fit_means(grid: Array, points: Array) -> dict[str, Any]:
+    """`points` is (scene, condition, 4). The rows of the statistics are those of `refit_dm`."""
+    every = average(np.where(np.isfinite(points).all(axis=-1, keepdims=True), points, np.nan))
+    means = every[np.isfinite(every[:, 0])]
+    if len(means) < FEWEST_MEANS:
+        notice(f"DM is not fitted to the conditions' means, which takes {FEWEST_MEANS} conditions.")
+        return {}
+    predicted = []
+    for index, own in enumerate(means):
+        others = np.delete(means, index, axis=0)
+        weights = _search_ranks(grid, others)
+        line = np.c_[others[:, :3] @ weights, np.ones(len(others))]
+        predicted.append(np.linalg.lstsq(line, others[:, 3])[0] @ [own[:3] @ weights, 1])
+    weights = _search_ranks(grid, means)
+    fixed = (means[:, :3] @ np.array(w) for w in (weights, dm.SINGLE_STIMULUS, dm.DOUBLE_STIMULUS))
+    tested = [statistics(values, means[:, 3]) for values in (np.array(predicted), *fixed)]
+    return {
+        "dm_means_weights": ("weight", weights),
+        "dm_means": ("condition", every[:, :3] @ weights),
+        "dm_means_quality": ("condition", -every[:, 3]),
+        "dm_means_statistics": (("weighting", "statistic"), np.array(tested)),
+    }
 
 
 def refit_dm(parts: Mapping[str, Array], quality: xr.DataArray) -> xr.Dataset:
@@ -71,6 +114,7 @@ def refit_dm(parts: Mapping[str, Array], quality: xr.DataArray) -> xr.Dataset:
         "dm_weights": ("weight", weights),
         "dm_held_out_weights": (("scene", "weight"), held_out),
         "dm_statistics": (("weighting", "scene", "statistic"), tested),
+        **_fit_means(grid, points),
     }
     return xr.Dataset(
         variables, {"weight": list(dm.Weights._fields), "weighting": list(candidates)}

@@ -1,10 +1,16 @@
-"""Scale values from counts of choices between pairs, by maximum likelihood.
+"""Scale values from counts of choices between pairs: by maximum likelihood, or from proportions.
 
     s = argmax sum_ij wins_ij log F(s_i - s_j),  with mean(s) = 0
 
 F is the normal distribution function in Thurstone's case V (Psychological Review 34, 1927), and the
 logistic function for Bradley and Terry (Biometrika 39, 1952). The maximum is at infinity if some
 conditions never lost to the rest. Only then, half a vote in all goes to the losers of those pairs.
+
+    z_ij = F^-1(wins_ij / (wins_ij + wins_ji)),   s_i = mean_j z_ij,  with z_ii = 0
+
+are case V's classical scores (Engeldrum, Psychometric Scaling, 2000). They minimise the squares of
+s_i - s_j - z_ij, which also serves where some pairs were not shown. The loser of each unanimous
+pair gets half a vote.
 """
 
 import math
@@ -12,7 +18,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_expit, log_ndtr
+from scipy.special import expit, log_expit, log_ndtr, ndtri
 
 from camsim._base.kernels import Array
 
@@ -29,6 +35,8 @@ class Model(NamedTuple):
     log_probability: Callable[[Array], Array]
     #: The slope of log F and minus its curvature, from the difference and log F.
     derivatives: Callable[[Array, Array], tuple[Array, Array]]
+    #: Whether the scores are the classical ones, and not the likelihood's maximum.
+    from_proportions: bool = False
 
 
 def _normal_derivatives(difference: Array, log_p: Array) -> tuple[Array, Array]:
@@ -43,7 +51,8 @@ def _logistic_derivatives(difference: Array, log_p: Array) -> tuple[Array, Array
 
 THURSTONE = Model(log_ndtr, _normal_derivatives)
 BRADLEY_TERRY = Model(log_expit, _logistic_derivatives)
-MODELS = {"thurstone": THURSTONE, "bradley_terry": BRADLEY_TERRY}
+ENGELDRUM = THURSTONE._replace(from_proportions=True)
+MODELS = {"thurstone": THURSTONE, "bradley_terry": BRADLEY_TERRY, "engeldrum": ENGELDRUM}
 
 
 def differences(scores: Array) -> Array:
@@ -107,6 +116,19 @@ def _newton(wins: Array, model: Model) -> Array:
     return scores
 
 
+def unanimous_pairs(wins: Array) -> Array:
+    """Whether i won every time that it met j."""
+    return (wins > 0) & (wins.mT == 0)
+
+
+def _from_proportions(wins: Array) -> Array:
+    wins = wins + _DISSENT * unanimous_pairs(wins).mT
+    shown = wins + wins.mT
+    z = ndtri(np.divide(wins, shown, out=np.full(wins.shape, 0.5), where=shown > 0))
+    normal_equations = _information(shown > 0, np.array(0.5))
+    return np.linalg.solve(normal_equations, z.sum(axis=-1, keepdims=True))[..., 0]
+
+
 def fit(wins: Array, model: Model) -> Array:
     """Scores (..., condition) for wins (..., winner, loser); NaN where not all are `linked`."""
     stack = wins.reshape(-1, *wins.shape[-2:])
@@ -115,7 +137,11 @@ def fit(wins: Array, model: Model) -> Array:
     for start in range(0, len(stack), size):
         part = stack[start : start + size]
         whole = linked(part).all(axis=(1, 2))
-        scores[start : start + size][whole] = _newton(_with_dissent(part[whole]), model)
+        scores[start : start + size][whole] = (
+            _from_proportions(part[whole])
+            if model.from_proportions
+            else _newton(_with_dissent(part[whole]), model)
+        )
     return scores.reshape(wins.shape[:-1])
 
 

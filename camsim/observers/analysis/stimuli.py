@@ -100,7 +100,7 @@ def chosen_scoring(
     return scoring.model_copy(update={"metrics": tuple(usable)})
 
 
-def _srgb(path: str) -> Array:
+def read_srgb(path: str) -> Array:
     if not Path(path).is_file():
         raise CamsimError(f"{path} is missing. Keep the database in its folder, or give --stimuli.")
     image = read_photograph(Path(path))
@@ -109,7 +109,7 @@ def _srgb(path: str) -> Array:
 
 
 def _as_shown(stimulus: Stimulus, second_pass: bool) -> Array | Demosaiced:
-    image, file = _srgb(stimulus.image), Path(stimulus.image)
+    image, file = read_srgb(stimulus.image), Path(stimulus.image)
     if stimulus.sha256 not in (None, hashlib.sha256(file.read_bytes()).hexdigest()):
         raise CamsimError(f"{file} has changed since the experiment was made. Restore it.")
     if second_pass and stimulus.method and stimulus.pattern in PATTERNS:
@@ -126,7 +126,7 @@ def measure(
     second_pass = any(isinstance(metric, SecondPass) for metric in metrics_of(scoring))
     for scene in track(list(dict.fromkeys(scene for scene, _ in stimuli)), "Scoring scenes"):
         own = {key: each for key, each in stimuli.items() if key[0] == scene}
-        references = {"original": _srgb(originals[scene])} if compared else {}
+        references = {"original": read_srgb(originals[scene])} if compared else {}
         tests = (_as_shown(each, second_pass) for each in own.values())
         with errors_in(Path(next(iter(own.values())).image).parent):
             for name, column in score(references, tests, scoring).items():

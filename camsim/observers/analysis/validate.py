@@ -11,9 +11,11 @@ from pydantic import field_validator
 
 from camsim._base.errors import CamsimError, notice, unknown_name
 from camsim._base.kernels import Array
+from camsim._base.labelled import Dataset
 from camsim._base.registry import fold
 from camsim._base.settings import Settings
 from camsim.io.results.record import stamp
+from camsim.io.votes.columns import printable
 from camsim.io.votes.metric_scores import read_scores
 from camsim.metrics.registry import METRICS
 from camsim.metrics.settings import Scoring
@@ -23,6 +25,7 @@ from camsim.observers.analysis.prediction import Statistics, statistics
 from camsim.observers.analysis.scaling import MODELS
 from camsim.observers.analysis.stimuli import Key
 from camsim.observers.description import Stimulus
+from camsim.studies.retake import PRESETS, with_preset
 from camsim.studies.statistics import average
 
 
@@ -33,6 +36,7 @@ class Validation(Settings):
     lower_is_better: tuple[str, ...] = ()
     stimuli: Path | None = None
     originals: Path | None = None
+    unsharpened: bool = False
     scale: str = "thurstone"
     refit_dm: bool = False
 
@@ -117,14 +121,36 @@ def _from_tables(
 def _originals(
     source: Source, settings: Validation, files: Mapping[Key, Stimulus], scenes: Sequence[str]
 ) -> dict[str, str]:
-    """Each scene's original, or none if one is lacking."""
+    """Each scene's original, or none if one is lacking.
+
+    A sharpened reference is taken as it is, as in Experiment 2 of Longère et al. (section V).
+    Against the unsharpened one, metrics would count the sharpening as error.
+    """
     if settings.originals:
         return stimuli.originals_in(settings.originals, scenes)
     found = {s: each.image for (s, name), each in files.items() if name == source.reference}
     for key, each in stimuli.of_experiment(source.stimuli).items():
-        if each.unsharpened and key[1] == source.reference and key[0] in found:
-            found[key[0]] = str(Path(found[key[0]]).with_name(Path(each.unsharpened).name))
+        before = settings.unsharpened and each.unsharpened
+        if before and key[1] == source.reference and key[0] in found:
+            found[key[0]] = str(Path(found[key[0]]).with_name(Path(before).name))
     return found if set(scenes) <= set(found) else {}
+
+
+def _sharpening(source: Source, settings: Validation) -> dict[str, bool]:
+    """For the record, if any stimulus is sharpened: whether the originals are too."""
+    if settings.originals or not any(each.sharpening for each in source.stimuli):
+        return {}
+    references = (s for s in source.stimuli if printable(s.condition) == source.reference)
+    sharpened = not settings.unsharpened and any(each.sharpening for each in references)
+    return {"sharpened_original": sharpened}
+
+
+def _viewed(source: Source, scoring: Mapping[str, Any]) -> Mapping[str, Any]:
+    """`scoring`, under the viewing condition of the experiment's preset unless it has its own."""
+    if source.preset not in PRESETS:
+        return scoring
+    both = with_preset(source.preset, scoring)
+    return {key: both[key] for key in both if key in scoring or key == "samples_per_degree"}
 
 
 def _tested(metrics: Mapping[str, _Values], quality: xr.DataArray) -> xr.Dataset:
@@ -158,7 +184,7 @@ def validate(
     source: Source, analysis: Analysis, settings: Validation, scoring: Mapping[str, Any]
 ) -> xr.Dataset:
     """Built-in metrics are computed if `scoring` names any, or if there are no other scores."""
-    scores = analyse(source, analysis, intervals=False)
+    scores, scoring = analyse(source, analysis, intervals=False), _viewed(source, scoring)
     quality = _quality(scores, settings.scale)
     scenes, conditions = (quality[name].to_numpy().tolist() for name in quality.dims)
     keys = [(scenes[s], conditions[c]) for s, c in np.argwhere(quality.notnull().to_numpy())]
@@ -169,7 +195,8 @@ def validate(
         hidden = [(scene, source.reference) for scene in scenes if source.reference]
         files = stimuli.in_folder(settings.stimuli, keys + hidden)
     shown = {key: files[key] for key in keys if key in files}
-    recorded = json.loads(scores.attrs["settings"]) | settings.model_dump(mode="json")
+    recorded = json.loads(scores.attrs["settings"])
+    recorded |= settings.model_dump(mode="json", exclude={"unsharpened"})
 
     chosen, originals = Scoring(**scoring).model_copy(update={"metrics": ()}), {}
     built_in = "metrics" in scoring or not settings.scores
@@ -181,7 +208,7 @@ def validate(
     if built_in:
         originals = _originals(source, settings, files, scenes)
         chosen = stimuli.chosen_scoring(scoring, shown.values(), bool(originals))
-        recorded |= chosen.model_dump()
+        recorded |= chosen.model_dump() | (_sharpening(source, settings) if originals else {})
     labels = {name: METRICS[name].label for name in chosen.metrics}
     imported = _from_tables(settings, keys, files, list(labels.values()))
     measured = {}
@@ -195,4 +222,4 @@ def validate(
     if settings.refit_dm:
         parts = {name: _arranged(measured[name], quality) for name in refit.PARTS}
         result.update(refit.refit_dm(parts, quality))
-    return result.assign_attrs(scores.attrs | stamp("validation", recorded))
+    return Dataset(result.data_vars, result.coords, scores.attrs | stamp("validation", recorded))

@@ -152,7 +152,7 @@ def test_the_mean_adjustment_of_each_image_sharpens_a_pair_experiment(create):
 
 
 @pytest.mark.parametrize("more", [(), ("--stimuli", f"{OUT}/stimuli")])
-def test_metrics_compare_with_the_unsharpened_original(cli, create, monkeypatch, more):
+def test_metrics_compare_with_the_original_as_shown(cli, create, monkeypatch, more):
     monkeypatch.setattr(Figure, "savefig", lambda self, path: None)
     original, names = save("photos/a.png")[2:22, 4:28], ("bilinear", "unmosaiced")
     common = "photos --demosaic bilinear --unmosaiced --crop 20x24"
@@ -164,11 +164,14 @@ def test_metrics_compare_with_the_unsharpened_original(cli, create, monkeypatch,
     create(f"{common} --sharpening-from adjusted")
     add_simulated_votes(OUT, [Vote("o", "a", names, name) for name in names])
     flags = "--metrics", "cmse", "--border", 0, "--out", "out"
-    assert cli("experiment", "validate", OUT, *flags, *more).status == 0
-    found = xr.load_dataset("out/simulated-validation.nc")["value"].squeeze()
-    errors = [np.mean((pixels(by_condition()[name]) - 1.0 * original) ** 2) for name in names]
-    assert min(errors) > 1
-    np.testing.assert_allclose(found, errors, rtol=1e-5)
+    shown = {name: 1.0 * pixels(by_condition()[name]) for name in names}
+    assert np.mean((shown["unmosaiced"] - original) ** 2) > 1
+    for reference, flag in ((shown["unmosaiced"], ()), (original, ("--unsharpened",))):
+        done = cli("experiment", "validate", OUT, *flags, *more, *flag)
+        assert ("counts as error" in " ".join(done.out.split())) == bool(flag)
+        found = xr.load_dataset("out/simulated-validation.nc")["value"].squeeze()
+        errors = [np.mean((shown[name] - reference) ** 2) for name in names]
+        np.testing.assert_allclose(found, errors, rtol=1e-5)
 
 
 def test_an_experiment_is_replaced_only_whole_and_only_without_votes(create):
