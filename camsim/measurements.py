@@ -40,5 +40,7 @@ def flat_field(*, side: int = _flat_field.SIDE, **settings: Any) -> xr.Dataset:
     xarray.Dataset
         Curves over (level, channel), such as `signal_dn`, `temporal_noise_dn` and `total_snr_db`,
         and the figures drawn from them over (channel). Each variable states its ``units``.
+        With `exposures`, `dual_gain_ratio` or `split_pixel_ratio` they are of the merged readings:
+        `response`, the SNRs with their dips, and `dynamic_range_db`.
     """
     return _flat_field.flat_field(settings, side)

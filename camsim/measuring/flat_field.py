@@ -19,6 +19,7 @@ from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
 from camsim._base.labelled import Dataset
 from camsim.camera.exposure.control import ASSUMED_TIME_S, span_at
+from camsim.camera.exposure.high_range import is_high_range
 from camsim.camera.noise import MAX_KEY
 from camsim.camera.noise_model import QUANTISATION_VARIANCE
 from camsim.camera.radiometry import electrons_per_lux_second, sensor_illuminance
@@ -28,6 +29,7 @@ from camsim.io.results.record import record
 from camsim.measuring.calibration.curves import curve_variables, labelled, range_figures
 from camsim.measuring.calibration.moments import HOT_SIGMAS, LEAST_VARIANCE
 from camsim.measuring.calibration.transfer import LINEAR_SHARE
+from camsim.measuring.merged_flat import merged_flats
 from camsim.pipeline.setup import ScenarioLike, Setup, set_up
 from camsim.processing.noise_fit import MAD_TO_SIGMA
 from camsim.spectra.weights import Integral
@@ -158,6 +160,25 @@ def flat_field(
     white = Integral(light["wavelength"].to_numpy(), response_to_power(sensor), light).white
     readout = _readout(setup, white / white.max())
     full_e = readout.span_e.clip(max=sensor.full_well_e if readout.clips_at_well else math.inf)
+    if is_high_range(settings):
+        kind, found, facts = "merged-flat", merged_flats(setup, readout, full_e, side), {}
+    else:
+        kind, (found, facts) = "flat-field", _single_flats(readout, full_e, side)
+    if sensor.pitch_um is not None:
+        lux_s = found["photoelectrons"][0] / electrons_per_lux_second(sensor, light)
+        per_lux = sensor_illuminance(1 / math.pi, settings.f_number, settings.lens_transmittance)
+        found["sensor_exposure_lux_s"] = lux_s, "lx s"
+        found["illuminance_lux"] = lux_s / readout.time_s / per_lux, "lx"
+    used = {"exposure_time_s": readout.time_s, "scene": None, "side": side}
+    attrs = record(kind, settings.model_dump() | used, sensor, light)
+    attrs |= {"black_level_dn": readout.sensor.black_level_dn, **facts}
+    return Dataset(labelled(found), {"channel": sensor.qe["channel"].to_numpy()}, attrs)
+
+
+def _single_flats(
+    readout: Readout, full_e: Array, side: int
+) -> tuple[dict[str, tuple[Array, str]], dict[str, float]]:
+    """The curves and figures of one reading, and its attributes."""
     dimmest = min(_DIMMEST_E / full_e.max(), _EVEN_LEVELS[0] / 10)
     dim = np.geomspace(dimmest, _EVEN_LEVELS[0], _DIM_LEVELS, endpoint=False)
     electrons = np.outer(np.concatenate([dim, _EVEN_LEVELS]), full_e)
@@ -168,20 +189,10 @@ def flat_field(
     figures = _figures(curve, dark, half)
     if figures["dark_noise_is_limit"][0].any():
         notice(
-            f"At {settings.bits} bits the dark noise is under half a code, so its figure is an "
+            f"At {readout.bits} bits the dark noise is under half a code, so its figure is an "
             "upper limit and the dynamic range a lower one. More bits or a higher ISO resolve it."
         )
 
     signal = curve.mean - dark.mean
     curves = curve_variables(signal, curve.temporal, curve.fixed, electrons)
-    if sensor.pitch_um is not None:
-        lux_s = electrons / electrons_per_lux_second(sensor, light)
-        per_lux = sensor_illuminance(1 / math.pi, settings.f_number, settings.lens_transmittance)
-        curves["sensor_exposure_lux_s"] = lux_s, "lx s"
-        curves["illuminance_lux"] = lux_s / readout.time_s / per_lux, "lx"
-    variables = labelled(curves | figures)
-    used = {"exposure_time_s": readout.time_s, "scene": None, "side": side}
-    attrs = record("flat-field", settings.model_dump() | used, sensor, light)
-    attrs |= {"black_level_dn": readout.sensor.black_level_dn}
-    attrs |= {"hot_pixel_share": float(1 - bench.good.mean())}
-    return Dataset(variables, {"channel": sensor.qe["channel"].to_numpy()}, attrs)
+    return curves | figures, {"hot_pixel_share": float(1 - bench.good.mean())}

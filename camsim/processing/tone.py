@@ -1,12 +1,13 @@
 """Tone: from the scene's range of light to a display's. The maps change luminance, Y, alone.
 
     curve    v' = v^c / (v^c + (k (1 - v))^c) on each sRGB-encoded channel; 18 % grey stays
-    global   Y' = L (1 + L / top^2) / (1 + L), L = Y / key (Reinhard et al., ACM TOG 21(3), 2002)
-    local    log Y = base + detail; the base alone is compressed (Durand and Dorsey, the same issue)
+    global   Y' = ln(1 + L) / (log10(1 + top) ln(2 + 8 (L / top)^b)),  L = Y / its geometric mean
+    local    log Y = base + detail; the base alone is compressed
 
-The base is a guided filter's (He, Sun and Tang, IEEE PAMI 35(6), 2013). A map's own figures come
-from the means of blocks, which neither noise nor demosaicing moves. So a method and its references
-are mapped alike, and their scores stay about the method.
+The global map is that of Drago et al. (Comput. Graph. Forum 22(3), 2003). The local one is Durand
+and Dorsey's (ACM TOG 21(3), 2002), with the guided filter of He, Sun and Tang (PAMI 35(6), 2013).
+A map's own figures come of the means of blocks, which neither noise nor demosaicing moves. So a
+method and its references are mapped alike, and their scores stay about the method.
 """
 
 import math
@@ -30,6 +31,8 @@ _LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
 _CONTRAST, _ENCODING = 1.35, 1 / 2.2
 #: Blocks along the longer side; and the darkest block that counts, as a share of the brightest.
 _BLOCKS, _DARKEST = 48, 1e-7
+#: The global map's b, for the paper's bias of 0.85; and the least top, which keeps grey a grey.
+_BIAS, _LEAST_TOP = math.log(0.85) / math.log(0.5), 100
 #: The local map: its base's contrast, its window as a share of the image, and the step in log10
 #: that it takes for an edge.
 _BASE_CONTRAST, _WINDOW, _EDGE = 12, 0.04, 0.25
@@ -59,9 +62,11 @@ def _curve(rgb: Array) -> Array:
 def _global(rgb: Array) -> Array:
     luminance = rgb @ _LUMINANCE
     means = _block_means(luminance)
-    scale = float(_GREY / np.exp(np.log(means).mean()))
-    top, level = max(scale * float(means.max()), 1), scale * luminance.clip(0)
-    return rgb * (scale * (1 + level / top**2) / (1 + level))[..., np.newaxis]
+    scale = float(np.exp(-np.log(means).mean()))
+    top, level = max(scale * float(means.max()), _LEAST_TOP), (scale * luminance).clip(1e-6)
+    base = 2 + 8 * np.minimum(level / top, 1) ** _BIAS
+    mapped = np.log1p(level) / (math.log10(1 + top) * np.log(base))
+    return rgb * (scale * mapped / level)[..., np.newaxis]
 
 
 def _local(rgb: Array) -> Array:

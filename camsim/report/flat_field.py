@@ -32,7 +32,7 @@ def _channels(data: xr.Dataset) -> list[str]:
     return data["channel"].to_numpy().tolist()
 
 
-def _light(data: xr.Dataset) -> tuple[str, str]:
+def light_of(data: xr.Dataset) -> tuple[str, str]:
     """The variable that gives the light level, and its label."""
     if "illuminance_lux" in data:
         return "illuminance_lux", "illuminance on a white target (lux)"
@@ -66,7 +66,7 @@ def _figures(data: xr.Dataset) -> Table:
 def _light_for(one: xr.Dataset, snr: float) -> Number:
     # Where the converter's steps hide the noise, a dim level can measure better than a brighter.
     decibels = np.fmin.accumulate(one["total_snr_db"].fillna(-99).to_numpy()[::-1])[::-1]
-    light = np.log(one[_light(one)[0]].to_numpy())
+    light = np.log(one[light_of(one)[0]].to_numpy())
     level = math.exp(np.interp(20 * math.log10(snr), decibels, light, np.nan, np.nan))
     return Number(level, 2 if level < 100 else 0)
 
@@ -76,7 +76,7 @@ def _needed(data: xr.Dataset) -> Table:
     rows: list[list[Cell]] = [
         [str(snr), *(_light_for(one, snr) for one in curves)] for snr in _SNRS
     ]
-    return Table(f"Light for an SNR: {_light(data)[1]}", ["Total SNR", *_channels(data)], rows)
+    return Table(f"Light for an SNR: {light_of(data)[1]}", ["Total SNR", *_channels(data)], rows)
 
 
 def channel_style(channel: str, channels: list[str]) -> dict[str, Any]:
@@ -101,7 +101,7 @@ def transfer_panels(title: str, light: str) -> tuple[Figure, Array]:
 
 
 def _plot(data: xr.Dataset) -> Figure:
-    light, label = _light(data)
+    light, label = light_of(data)
     figure, (transfer, noise, snr) = transfer_panels(f"Flat fields: {data.attrs['sensor']}", label)
     for channel in _channels(data):
         one, below = data.sel(channel=channel), unsaturated(data, channel)

@@ -119,3 +119,15 @@ def test_a_bracket_is_saved_whole_and_its_linear_image_keeps_the_range(cli):
     np.testing.assert_array_equal(linear, saved["linear"][0])
     assert linear.max() > 10
     np.testing.assert_array_equal(camsim.develop(saved, "bilinear")["srgb"], saved["srgb"])
+
+
+@quiet
+def test_three_exposures_each_16_times_the_last_add_48_db(cli):
+    single = camsim.measurements.flat_field(side=64, **SENSOR)["dynamic_range_db"]
+    merged = camsim.measurements.flat_field(side=64, exposures=3, **SENSOR)
+    np.testing.assert_allclose(merged["dynamic_range_db"] - single, 48.2, atol=1)
+    figures = merged.camsim.tables()[0].to_pandas().set_index("Figure")["G"]
+    # Just past a handover, the next exposure holds a sixteenth of the well.
+    dip_db = 10 * np.log10(WELL / 16)
+    assert figures["SNR at the deepest dip (dB)"] == pytest.approx(dip_db, abs=0.7)
+    assert "deepest dip" in cli("measure", "flat", "--exposures", 2, "--side", 32).out

@@ -28,12 +28,11 @@ def command(
     """Photon transfer curve, SNR against light level and dynamic range, from flat fields."""
     from camsim.measuring.captured_flat import captured_flat
     from camsim.measuring.flat_field import flat_field
-    from camsim.report.captured_flat import captured_flat_findings
-    from camsim.report.flat_field import flat_field_findings
+    from camsim.report.kinds import findings_of
 
     with announcing_compilation():
         if files:
             found = captured_flat(files, scenario=scenario, side=side, **settings)
         else:
             found = flat_field(settings, side, scenario or "scenario1")
-    deliver((captured_flat_findings if files else flat_field_findings)(found), out, json, report)
+    deliver(findings_of(found), out, json, report)
