@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= pipeline processing demosaicing networks metrics optics sensors reading large_scenes sweep report_size
 
-.PHONY: demo test lint benchmark
+.PHONY: demo notebooks test lint benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/camsim scenario1 --scene S4
@@ -16,6 +16,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy camsim
+
+notebooks: $(VENV)/.installed-dev
+	$(BIN)/python scripts/run_notebooks.py
 
 benchmark: $(VENV)/.installed-dev
 	@missed=0; for name in $(BENCHMARKS); do \

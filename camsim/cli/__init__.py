@@ -30,11 +30,12 @@ from camsim.cli import (
     sweep,
     train,
 )
-from camsim.cli.options import GroupedHelp
+from camsim.cli.help_pages import give_pages
 from camsim.cli.output import notices_to_stderr, stdout_for_json_alone
 
 app = typer.Typer(
     help="Simulate a camera on hyperspectral scenes, and score demosaicing on raw values.",
+    epilog="Example: camsim scenario1 --scene S4",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -42,23 +43,24 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name, _help in scenario.SCENARIOS.items():
-    app.command(_name, help=_help, cls=GroupedHelp)(scenario.built_in)
-app.command("run", cls=GroupedHelp)(scenario.from_file)
-app.command("compare", cls=GroupedHelp)(compare.command)
-app.command("sweep", cls=GroupedHelp)(sweep.command)
+    app.command(_name, help=_help)(scenario.built_in)
+app.command("run")(scenario.from_file)
+app.command("compare")(compare.command)
+app.command("sweep")(sweep.command)
 app.command("benchmark")(benchmark.command)
 app.command("sensors")(sensors.command)
 app.command("score")(score.command)
-app.command("develop", cls=GroupedHelp)(develop.command)
+app.command("develop")(develop.command)
 app.command("calibrate")(calibrate.command)
-app.command("pairs", cls=GroupedHelp)(pairs.command)
-app.command("train", cls=GroupedHelp)(train.command)
+app.command("pairs")(pairs.command)
+app.command("train")(train.command)
 app.command("info")(info.command)
 app.command("list")(listing.command)
 app.add_typer(study.app, name="study")
 app.add_typer(measure.app, name="measure")
 app.add_typer(experiment.app, name="experiment")
 app.add_typer(data.app, name="data")
+give_pages(app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
-from typer.core import TyperCommand
 
 from camsim._base.errors import CamsimError
 from camsim._base.names import file_name
+from camsim.cli.help_pages import HELP_ALL, MOST_SETTINGS, HelpAll
 
 DEFAULT_OUT = Path("camsim-results")
 
@@ -182,22 +182,6 @@ _HIGH_RANGE = "exposures exposure_ratio dual_gain_ratio split_pixel_ratio split_
 _Command = Callable[..., None]
 
 
-class GroupedHelp(TyperCommand):
-    """A command whose help lists the settings under their groups' titles."""
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        sections: dict[str, list[Any]] = {"Arguments": [], "Options": []}
-        for parameter in self.get_params(ctx):
-            if row := parameter.get_help_record(ctx):
-                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
-                title = getattr(parameter, "rich_help_panel", None) or usual
-                sections.setdefault(title, []).append(row)
-        for title, rows in sections.items():
-            if rows:
-                with formatter.section(title):
-                    formatter.write_dl(rows)
-
-
 def split_at_commas(given: list[str] | None) -> list[str]:
     """The names in an option's values. A comma in the name of a file does not part it."""
     parts = ([text] if Path(text).exists() else text.split(",") for text in given or [])
@@ -273,6 +257,7 @@ def with_light(command: _Command) -> _Command:
 def _with_options(command: _Command, options: Collection[str]) -> _Command:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
+        arguments.pop(HELP_ALL, None)
         unset = [name for name in options if arguments[name] in (None, [])]
         command(**{name: value for name, value in arguments.items() if name not in unset})
 
@@ -285,6 +270,9 @@ def _with_options(command: _Command, options: Collection[str]) -> _Command:
         parameters.append(
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
         )
+    if len(options) > MOST_SETTINGS:
+        flag = inspect.Parameter(HELP_ALL, inspect.Parameter.KEYWORD_ONLY, default=False)
+        parameters.append(flag.replace(annotation=HelpAll))
     wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper

@@ -48,6 +48,7 @@ def command(
     pitch_um: Annotated[list[str] | None, Option(help=f"For every sensor. {_SEVERAL}")] = None,
     ir_cut_nm: Annotated[list[str] | None, Option(help=f"An IR-cut filter. {_SEVERAL}")] = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
@@ -83,4 +84,4 @@ def command(
             ir_cut_nm=_numbers("--ir-cut-nm", ir_cut_nm),
             **settings,
         )
-    deliver(sensor_findings(table), out, json, report)
+    deliver(sensor_findings(table), out, json, report, name=name)

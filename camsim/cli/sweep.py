@@ -32,6 +32,7 @@ def command(
     workers: sweeping.Workers = None,
     scheduler: sweeping.Scheduler = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
@@ -62,4 +63,6 @@ def command(
         reference=plot_reference,
     )
     where: dict[str, Any] = {"out": out, "workers": workers, "scheduler": scheduler}
-    sweeping.carry_out(plan, findings, dry_run=dry_run, json=json, report=report, **where)
+    sweeping.carry_out(
+        plan, findings, dry_run=dry_run, name=name, json=json, report=report, **where
+    )

@@ -46,6 +46,7 @@ def carry_out(
     workers: int | None,
     scheduler: str | None,
     dry_run: bool,
+    name: str | None,
     json: bool,
     report: bool,
 ) -> None:
@@ -74,7 +75,7 @@ def carry_out(
         stored = plan.counts(store)["stored"]
         tell(f"Interrupted with {stored} of {plan.runs} runs stored. The same command resumes.")
         raise typer.Exit(_INTERRUPTED) from None
-    deliver(replace(findings(table), gallery=gallery), out, json, report)
+    deliver(replace(findings(table), gallery=gallery), out, json, report, name=name)
     if failures := failures_in(table):
         for scene, cause, runs in failures:
             tell(f"Error: {runs} of the runs on {scene} failed. {cause}")

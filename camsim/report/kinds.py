@@ -48,6 +48,7 @@ _KINDS: dict[str, list[_Kind]] = {
     "pairs": [_Kind("learning:pairs_findings", "pair")],
     "training": [_Kind("learning:training_findings", "step")],
     "experiment": [_Kind("stimuli:stimulus_findings", "stimulus previewed")],
+    "merged-flat": [_Kind("merged_flat:merged_flat_findings", "level channel")],
     "analysis": [_Kind("analysis:analysis_findings")],
     "validation": [_Kind("validation:validation_findings")],
 }

@@ -1,20 +1,53 @@
 import json
+import re
 
-import typer
-from typer.testing import CliRunner
+import pytest
 
 import camsim
-from camsim.cli import options, scenario
+from camsim.cli.help_pages import DEFAULTS, PAGES
+from camsim.pipeline.setup import set_up
+from tests.support.interface import interface
+
+FLAGS = set(interface())
 
 
-def test_every_setting_is_an_option_under_its_groups_title():
-    app = typer.Typer(rich_markup_mode=None)
-    app.command(cls=options.GroupedHelp)(scenario.from_file)
-    text = CliRunner().invoke(app, ["--help"]).output
+def test_every_setting_is_an_option_under_its_groups_title(cli):
+    text = cli("run", "--help-all").out
     for name in camsim.Scenario.model_fields.keys() - {"format_version", "scenario"}:
         assert f"--{name.replace('_', '-')} " in text
     places = [text.index(words) for words in ("Arguments:", "Optics:", "--olpf-px", "Scoring:")]
     assert places == sorted(places)
+
+
+def test_help_opens_with_the_common_options_and_says_how_to_see_the_rest(cli):
+    text = cli("scenario1", "--help").out
+    assert len(re.findall(r"^  -", text, re.M)) <= 17
+    assert "--help-all" in text
+    assert "[default: 0.6]" in " ".join(text.split())
+
+
+def test_the_defaults_in_the_help_are_those_of_scenario_1():
+    settings = set_up("scenario1", {}).settings.model_dump(
+        exclude={"format_version", "scenario", "scene"}
+    )
+    given = {
+        key: value
+        for key, value in settings.items()
+        if isinstance(value, int | float | str | tuple) and value != ()
+    }
+    shown = {
+        key: ",".join(v) if isinstance(v, tuple) else v
+        for key, v in given.items()
+        if v is not False
+    }
+    assert shown == DEFAULTS
+
+
+@pytest.mark.parametrize("words", PAGES)
+def test_help_ends_with_an_example_whose_options_exist(cli, words):
+    example = cli(*words.split(), "--help").out.splitlines()[-1].split()
+    assert example[: len(words.split()) + 1] == ["camsim", *words.split()]
+    assert {f"camsim {words} {word}" for word in example if word.startswith("--")} <= FLAGS
 
 
 def test_a_switch_can_be_turned_off(cli):

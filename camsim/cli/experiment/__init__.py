@@ -3,10 +3,9 @@
 import typer
 
 from camsim.cli.experiment import analyse, create, serve, validate
-from camsim.cli.options import GroupedHelp
 
 app = typer.Typer(help="Run an experiment with observers, and analyse it.", no_args_is_help=True)
-app.command("create", cls=GroupedHelp)(create.command)
+app.command("create")(create.command)
 app.command("serve")(serve.command)
 app.command("analyse")(analyse.command)
-app.command("validate", cls=GroupedHelp)(validate.command)
+app.command("validate")(validate.command)

@@ -19,6 +19,7 @@ def command(
     corners: Annotated[str | None, Option(metavar="ROW,COLUMN,...", help=_CORNERS)] = None,
     scenario: Scenario = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
@@ -36,4 +37,10 @@ def command(
         else:
             refuse({"corners": corners}, "is for a picture of your own")
             found = colour_error(scenario or "scenario1", **settings)
-    deliver((captured_colour_findings if files else colour_findings)(found), out, json, report)
+    deliver(
+        (captured_colour_findings if files else colour_findings)(found),
+        out,
+        json,
+        report,
+        name=name,
+    )

@@ -21,6 +21,7 @@ def command(
     side: Annotated[int, Option(help="Pixels along each side of a simulated frame.")] = 256,
     scenario: Scenario = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
@@ -35,4 +36,4 @@ def command(
             found = captured_flat(files, scenario=scenario, side=side, **settings)
         else:
             found = flat_field(settings, side, scenario or "scenario1")
-    deliver(findings_of(found), out, json, report)
+    deliver(findings_of(found), out, json, report, name=name)

@@ -11,6 +11,7 @@ from camsim.cli.output import Report, deliver
 def command(
     scenario: Scenario = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
@@ -19,4 +20,4 @@ def command(
     from camsim.measuring.psfs import psfs
     from camsim.report.psfs import psf_findings
 
-    deliver(psf_findings(psfs(scenario or "scenario1", **settings)), out, json, report)
+    deliver(psf_findings(psfs(scenario or "scenario1", **settings)), out, json, report, name=name)

@@ -27,6 +27,7 @@ def command(
     scenario: Scenario = None,
     field: Annotated[bool, Option("--field", help=_FIELD)] = False,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
@@ -53,7 +54,7 @@ def command(
             )
         else:
             found = edge_sfr(files[0], region=box, encoding=encoding, **settings)
-    deliver(sfr_findings(found), out, json, report)
+    deliver(sfr_findings(found), out, json, report, name=name)
 
 
 def refuse(given: dict[str, Any], reason: str) -> None:

@@ -2,11 +2,10 @@
 
 import typer
 
-from camsim.cli.options import GroupedHelp
 from camsim.cli.study import artefacts, gap, raw_vs_rendered, resolution
 
 app = typer.Typer(help="Repeat a published experiment.", no_args_is_help=True)
 app.command("resolution")(resolution.command)
 app.command("artefacts")(artefacts.command)
-app.command("raw-vs-rendered", cls=GroupedHelp)(raw_vs_rendered.command)
-app.command("gap", cls=GroupedHelp)(gap.command)
+app.command("raw-vs-rendered")(raw_vs_rendered.command)
+app.command("gap")(gap.command)

@@ -14,6 +14,7 @@ _SCENES = "Names or paths of scenes, or sets such as cave. By default the set na
 def command(
     scenes: Annotated[list[str] | None, Argument(help=_SCENES)] = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
@@ -27,4 +28,4 @@ def command(
 
     with announcing_compilation():
         result = gap(scenes or "natural", **settings)
-    deliver(gap_findings(result), out, json, report)
+    deliver(gap_findings(result), out, json, report, name=name)

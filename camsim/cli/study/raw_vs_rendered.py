@@ -27,6 +27,7 @@ def command(
     workers: sweeping.Workers = None,
     scheduler: sweeping.Scheduler = None,
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     report: Report = False,
     **settings: Any,
@@ -56,6 +57,7 @@ def command(
         workers=workers,
         scheduler=scheduler,
         dry_run=dry_run,
+        name=name,
         json=json,
         report=report,
     )

@@ -1,0 +1,152 @@
+"""The pages of ``--help``: options in groups, their defaults, and an example."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple
+
+import typer
+from typer.core import TyperCommand
+
+#: The settings that most people need. A command with many shows these alone, until ``--help-all``.
+_COMMON = (
+    *("sensor", "illuminant", "demosaic", "metrics", "pattern"),
+    *("psf_sigma", "noise", "illuminance_lux", "seed"),
+)
+MOST_SETTINGS = 30
+HELP_ALL = "help_all"
+
+#: Those of scenario 1. They stand here too, since loading its model would make help slow.
+DEFAULTS: Mapping[str, object] = {
+    **{"sensor": "nikon-d5100", "illuminant": "D65", "pattern": "RGGB", "noise": "sensor"},
+    **{"bits": 12, "seed": 0, "frame": 0, "exposure": 1, "exposures": 1, "exposure_ratio": 16},
+    **{"f_number": 4, "lens_transmittance": 1, "split_pixel_well_share": 1, "oversample": 1},
+    **{"psf": "gaussian", "psf_sigma": 0.6, "psf_sigma_exponent": 0, "defocus_um": 0},
+    **{"axial_colour_um": 0, "secondary_colour_um": 0, "aperture_blades": 0, "obstruction": 0},
+    **{"field_nodes": 5, "olpf_px": 0, "lateral_colour_px": 0, "vignetting_stops": 0},
+    **{"distortion_percent": 0, "veiling_glare": 0},
+    **{"demosaic": "bilinear,alleysson,dubois", "demosaic_gamma": 1, "denoise": 0, "sharpen": 0},
+    **{"white_balance": "illuminant", "colour_fit": "least-squares", "colour_degree": 2},
+    **{"colour_training": "cie2017", "metrics": "cmse,cpsnr,scielab,ms_ssim", "border": 0},
+    **{"samples_per_degree": 23, "false_colour_threshold": 10, "edge_threshold": 20},
+}
+
+
+class _Page(NamedTuple):
+    example: str
+    #: Where the command's defaults are not scenario 1's.
+    defaults: Mapping[str, object] = {}
+
+
+_SCENE = {"scene": "S4"}
+_PAPER = "the paper's"
+#: By the command's words after ``camsim``.
+PAGES = {
+    "scenario1": _Page("--scene S4 --demosaic bilinear,gbtf,net --report", _SCENE),
+    "scenario2": _Page("--scene S4 --psf-sigma 0 --noise none", _SCENE),
+    "scenario3": _Page("--scene S4 --illuminant A", _SCENE),
+    "run": _Page("camsim-results/S4-standin_scenario1.nc --seed 1 --name seed1"),
+    "compare": _Page("natural --demosaic gbtf,Ours=my_module:my_function"),
+    "sweep": _Page("low-light --report"),
+    "benchmark": _Page(
+        "kodak --demosaic gbtf,net", {"demosaic": "all", "metrics": "cpsnr", "border": 10}
+    ),
+    "sensors": _Page("nikon-d5100 phone-model --illuminance-lux 5 --frame-rate-hz 30"),
+    "score": _Page("mine.png --reference original.png"),
+    "develop": _Page("photo.dng --denoise 1 --tone curve", {"white_balance": "as shot"}),
+    "calibrate": _Page("frames --out my-camera"),
+    "pairs": _Page("--count 500 --vary psf_sigma=0:1"),
+    "train": _Page("--pattern rgbw --minutes 10 --model rgbw.onnx"),
+    "info": _Page("cube.hdr"),
+    "list": _Page("methods"),
+    "study resolution": _Page(
+        "kodak --factors 1,2,4", {"demosaic": _PAPER, "metrics": _PAPER, "border": 10}
+    ),
+    "study artefacts": _Page("kodak", {"metrics": _PAPER, "border": 10}),
+    "study raw-vs-rendered": _Page(
+        "natural --lux 2000,20",
+        {
+            "demosaic": "all",
+            "metrics": "cpsnr,scielab,ssim",
+            "border": 10,
+            "sensor": "those of --sensors",
+        },
+    ),
+    "study gap": _Page(
+        "natural --demosaic bilinear,gbtf",
+        {"psf_sigma": 0, "noise": "none", "demosaic_gamma": 2.2, "metrics": "cpsnr"},
+    ),
+    "measure sfr": _Page("--psf diffraction --f-number 8", {"oversample": 3}),
+    "measure psf": _Page("--psf diffraction --zernike-um coma=0/0.1"),
+    "measure colour": _Page("--sensor canon-5d-mark-ii --illuminant A"),
+    "measure flat": _Page("--bits 14 --exposures 3"),
+    "experiment create": _Page("--scene flower,fabric --demosaic bilinear,gbtf"),
+    "experiment serve": _Page("camsim-experiment"),
+    "experiment analyse": _Page("camsim-experiment"),
+    "experiment validate": _Page(
+        "camsim-experiment --metrics cpsnr,scielab", {"metrics": "those that the stimuli allow"}
+    ),
+    "data fetch": _Page("S4 kodak"),
+    "data add": _Page("cave complete_ms_data.zip"),
+    "data list": _Page("--json"),
+}
+
+
+def _group(parameter: Any) -> str | None:
+    """The title that a setting stands under. A command's own options have none."""
+    return getattr(parameter, "rich_help_panel", None)
+
+
+def _words(ctx: Any) -> str:
+    return " ".join(ctx.command_path.split()[1:])
+
+
+def _show_all(ctx: typer.Context, wanted: bool) -> None:
+    if wanted:
+        ctx.meta[HELP_ALL] = True
+        print(ctx.get_help())
+        raise typer.Exit
+
+
+HelpAll = Annotated[
+    bool,
+    typer.Option("--help-all", is_eager=True, callback=_show_all, help="Show every option."),
+]
+
+
+class Command(TyperCommand):
+    """A command with such a page."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        page, names = PAGES[_words(ctx)], [each.name for each in self.params]
+        whole = ctx.meta.get(HELP_ALL) or HELP_ALL not in names
+        rare = [each.name for each in self.params if _group(each) and each.name not in _COMMON]
+        sections: dict[str, list[Any]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            name, row = parameter.name or "", parameter.get_help_record(ctx)
+            if not row or (name in rare and not whole):
+                continue
+            default = page.defaults.get(name, DEFAULTS.get(name) if _group(parameter) else None)
+            if default is not None and "default" not in row[1]:
+                row = row[0], f"{row[1]}  [default: {default}]"
+            usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            title = _group(parameter) if whole else _group(parameter) and "Settings"
+            sections.setdefault(title or usual, []).append(row)
+        for title, rows in sections.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+        if not whole:
+            formatter.write_paragraph()
+            formatter.write_text(f"There are {len(rare)} more settings. --help-all shows them.")
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Example"):
+            formatter.write(f"  camsim {_words(ctx)} {PAGES[_words(ctx)].example}\n")
+
+
+def give_pages(app: typer.Typer) -> None:
+    """Give every command of `app`, and of its groups, its page."""
+    for command in app.registered_commands:
+        command.cls = Command
+    for group in app.registered_groups:
+        assert group.typer_instance is not None
+        give_pages(group.typer_instance)
