@@ -97,22 +97,21 @@ def _some(names: list[str]) -> str:
 
 def levels_of(glances: list[Glance], layout: Layout) -> list[Level]:
     """The levels that have two frames or more, in rising order."""
-    levels = _grouped(glances)
+    levels, guessed = _grouped(glances), False
     if not any(level.is_dark or level.frames[0].listed.series for level in levels):
-        darks = _seen_dark(levels, layout)
+        darks, guessed = _seen_dark(levels, layout), layout.black is None
         levels = [replace(level, is_dark=level in darks) for level in levels]
-        if darks and layout.black is None:
-            names = [frame.listed.path.name for level in darks for frame in level.frames]
-            notice(
-                f"The darkest frames are taken to have had no light: {_some(names)}. To choose "
-                "others, put 'dark' in their names."
-            )
     alone = [level.name for level in levels if len(level.frames) == 1]
     levels = [level for level in levels if len(level.frames) > 1]
     if all(level.is_dark for level in levels):
-        cause = "No two frames are of one exposure" if alone else "Every frame is dark"
-        cause = "No two flat frames are of one exposure" if alone and levels else cause
+        cause = "No two flat frames are of one exposure" if alone else "Every frame is dark"
         raise CamsimError(f"{cause}, so the gain cannot be measured. {WHAT_TO_SHOOT}")
     if alone:
         notice(f"Noise needs two frames of one exposure, so these are left out: {_some(alone)}.")
+    names = [frame.listed.path.name for level in levels if level.is_dark for frame in level.frames]
+    if guessed and names:
+        notice(
+            f"The darkest frames are taken to have had no light: {_some(names)}. If they had some, "
+            "the read noise and the black level are too high: add frames named 'dark'."
+        )
     return levels

@@ -99,7 +99,7 @@ def test_frames_that_give_no_gain(tmp_path):
     refused("dark", "Every frame is dark")
     for index, level in enumerate(LEVELS):
         bench.save(tmp_path / "single" / f"a{index}", level, count=1)
-    refused("single", "No two frames")
+    refused("single", "No two flat frames")
     refused("single/a1_0.png", "One frame is too few")
     Bench().save(bench.series(tmp_path / "sizes") / "other", 0.4)
     refused("sizes", "mixed sizes: .* 96 x 96, and other_0.png has 192 x 240")
