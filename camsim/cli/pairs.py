@@ -48,7 +48,9 @@ def command(
     from camsim.learning.pairs import Pairs
     from camsim.report.learning import pairs_findings
 
-    pairs = Pairs(scenes, count=count, size=size, scenario=scenario, vary=varied(vary), **settings)
+    pairs = Pairs(
+        scenes or None, count=count, size=size, scenario=scenario, vary=varied(vary), **settings
+    )
     with announcing_compilation():
         written = pairs.write(out)
     tell(f"{count} pairs are in {out}, from 000000.npz on.")

@@ -36,7 +36,7 @@ def command(
     with announcing_compilation():
         history = train(
             model,
-            scenes,
+            scenes or None,
             scenario=scenario,
             blocks=blocks,
             generated=generated,

@@ -12,6 +12,7 @@ from camsim.camera.patterns import NO_MOSAIC
 from camsim.learning.crops import Example, Pool, Source
 from camsim.learning.material import origin_of
 from camsim.learning.shooting import Shot, Studio, for_frame
+from camsim.pipeline.setup import SceneLike
 from camsim.processing.levels import apply_levels
 from camsim.spectra.colour_science import srgb_from_xyz
 
@@ -24,12 +25,12 @@ _HELD_OUT = 8
 _CLEAN_SHARE = 0.1
 
 
-def split(studio: Studio, own: int) -> tuple[list[list[int]], list[int]]:
+def split(scenes: Sequence[SceneLike], own: int) -> tuple[list[list[int]], list[int]]:
     """The scenes for training, the user's first `own` apart from the rest; and for validation.
 
     One origin in eight is held out, with all of its crops.
     """
-    origins = [origin_of(scene) for scene in studio.material.scenes]
+    origins = [origin_of(scene) for scene in scenes]
     distinct = list(dict.fromkeys(origins))
     if len(distinct) < 2:
         raise CamsimError(

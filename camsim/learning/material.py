@@ -13,6 +13,7 @@ from camsim.io.images.reading import SUFFIXES, natural_order, read_image
 from camsim.io.scenes.formats import format_of
 from camsim.io.scenes.formats.cave import BAND_FILE
 from camsim.io.scenes.loading import is_scene_name
+from camsim.io.scenes.sets import listed_scenes
 from camsim.pipeline.setup import SceneLike, scene_loaders
 
 SUBJECTS = (
@@ -62,10 +63,9 @@ def _scenes_in(path: Path) -> list[Path]:
 
 
 def listed(given: SceneLike | Iterable[SceneLike] | None) -> list[SceneLike]:
-    """One scene or several, with each folder of scenes replaced by what it holds."""
-    single = isinstance(given, str | os.PathLike | xr.DataArray)
+    """One scene or several, with each set or folder of scenes replaced by what it holds."""
     scenes: list[SceneLike] = []
-    for each in [given] if single else given or ():  # type: ignore[union-attr]
+    for each in [] if given is None else listed_scenes(given):
         if (
             not isinstance(each, str | os.PathLike)
             or (isinstance(each, str) and is_scene_name(each))

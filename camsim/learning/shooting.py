@@ -10,6 +10,7 @@ import xarray as xr
 
 from camsim._base.errors import CamsimError, notice
 from camsim._base.kernels import Array
+from camsim.camera.exposure.high_range import taps_of
 from camsim.camera.light import Light
 from camsim.camera.patterns import NO_MOSAIC
 from camsim.learning.material import Material, name_of
@@ -18,6 +19,7 @@ from camsim.pipeline.camera import Camera, set_camera
 from camsim.pipeline.capture import capture_scene
 from camsim.pipeline.scenario import Scenario
 from camsim.pipeline.setup import ScenarioLike, SceneLike, Setup, reading_of, set_up
+from camsim.processing.chain import Processing
 
 #: Sensor pixels that are photographed around a crop and then dropped, for the blur to draw on.
 RIM = 8
@@ -43,6 +45,9 @@ class Shot:
 class Studio:
     """A scenario, the ranges that its settings vary over, and the scenes to photograph."""
 
+    #: From `stock`, once the settings have told how large generated scenes need be.
+    material: Material
+
     def __init__(
         self, scenario: ScenarioLike, settings: Mapping[str, Any], vary: Mapping[str, Any] | None
     ) -> None:
@@ -51,7 +56,6 @@ class Studio:
             raise CamsimError(f"{both[0]} is both set and varied. Give it in one of the two ways.")
         self.setups = [self._setup(values) for values in extremes(self.ranges)]
         self.settings: Scenario = self.setups[0].settings
-        self.material = Material([], {})
         self._radiance_scales: dict[tuple[int, str], float | None] = {}
         for setup in self.setups:
             if setup.settings.scenario != 1 or setup.settings.pattern == NO_MOSAIC:
@@ -59,6 +63,9 @@ class Studio:
                     "Pairs and training need a raw mosaic. Give scenario 1, and a pattern other "
                     "than 'none'."
                 )
+        stages = set(Processing.model_fields)
+        if idle := ", ".join(self.settings.model_dump(include=stages, exclude_defaults=True)):
+            notice(f"Pairs and training stop at the raw frame, so {idle} will do nothing.")
         lit = [key for key in _LIGHT_LEVELS if getattr(self.settings, key)]
         if lit and self.settings.exposure_time_s is None:
             notice(
@@ -123,7 +130,13 @@ class Studio:
             "left": left + rim * factor,
         }
         facts |= {key: getattr(setup.settings, key) for key in drawn}
-        return Shot(set_camera(setup, crop, capture), electrons, facts)
+        camera = set_camera(setup, crop, capture)
+        if len(taps_of(camera.readout, setup.settings)) > 1:
+            raise CamsimError(
+                "A pair holds one reading of the sensor, and these settings make several. "
+                "Leave out those for high dynamic range."
+            )
+        return Shot(camera, electrons, facts)
 
 
 def for_frame(camera: Camera, frame: int) -> Camera:

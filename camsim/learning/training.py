@@ -140,7 +140,7 @@ def train(
         side=crop,
         seed=studio.settings.seed,
     )
-    kinds, held_out = examples.split(studio, len(given))
+    kinds, held_out = examples.split(studio.material.scenes, len(given))
     own = {"minutes": minutes, "steps": steps, "blocks": blocks}
     checkpoint = path.with_suffix(".checkpoint.npz")
     _check_place(path, checkpoint, studio, own)
