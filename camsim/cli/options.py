@@ -30,7 +30,9 @@ Pattern = Annotated[str, Option(help="RGGB, GRBG, GBRG, BGGR or another tile of 
 Out = Annotated[Path, Option(metavar="DIR", help="Folder for the files.")]
 _NAME = "Begin the files' names with this, to keep several runs in one folder."
 Name = Annotated[str | None, Option(help=_NAME, callback=plain_name)]
-LinearFormat = Annotated[Literal["tif", "exr"], Option(help="Of the files of --linear.")]
+LinearFormat = Annotated[
+    Literal["tif", "exr"], Option(help="Of the files of --linear.", rich_help_panel="Processing")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 
 #: Scenario settings that are options too: type and help.
@@ -265,7 +267,8 @@ def _with_options(command: _Command, options: Collection[str]) -> _Command:
     *parameters, _ = signature.parameters.values()
     for name in options:
         kind, text = _GROUPS[_GROUP_OF[name]][name]
-        details = Option(help=text, rich_help_panel=_GROUP_OF[name])
+        metavar = "A,B" if kind == list[str] else None
+        details = Option(help=text, metavar=metavar, rich_help_panel=_GROUP_OF[name])
         option = Annotated[kind | None, details]  # type: ignore[valid-type]
         parameters.append(
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)

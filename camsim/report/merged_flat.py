@@ -18,7 +18,7 @@ def _table(data: xr.Dataset) -> Table:
     snr = data["temporal_snr_db"].to_numpy()
     clear = snr > _CLEAR_SNR_DB
     # A dip lies well below the best SNR of any dimmer level.
-    dips = np.where(np.fmax.accumulate(snr * clear) > snr + 1, snr, np.nan)
+    dips = np.where(np.fmax.accumulate(np.where(clear, snr, -np.inf)) > snr + 1, snr, np.nan)
     deviation = np.where(clear, abs(data["response"].to_numpy() - 1), 0)
     figures = {
         "Dynamic range, merged (dB)": data["dynamic_range_db"].to_numpy(),

@@ -27,9 +27,8 @@ def test_help_opens_with_the_common_options_and_says_how_to_see_the_rest(cli):
 
 
 def test_the_defaults_in_the_help_are_those_of_scenario_1():
-    settings = set_up("scenario1", {}).settings.model_dump(
-        exclude={"format_version", "scenario", "scene"}
-    )
+    settings = dict(set_up("scenario1", {}).settings)
+    del settings["format_version"], settings["scenario"], settings["scene"]
     given = {
         key: value
         for key, value in settings.items()
