@@ -21,6 +21,7 @@ def command(
     vary: Vary = None,
     scenario: Scenario = "scenario1",
     out: options.Out = options.DEFAULT_OUT,
+    name: options.Name = None,
     json: options.Json = False,
     **settings: Any,
 ) -> None:
@@ -44,4 +45,10 @@ def command(
             **length,
             **settings,
         )
-    deliver(training_findings(history), out, json, hint=f"Use the model with --demosaic {model}")
+    deliver(
+        training_findings(history),
+        out,
+        json,
+        name=name,
+        hint=f"Use the model with --demosaic {model}",
+    )
