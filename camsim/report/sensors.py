@@ -17,7 +17,7 @@ from camsim.camera.exposure.faults import FAULT
 from camsim.io.results.table import Cell, Table, numbers, with_best
 from camsim.report import captions, marks, plots, sensor_light
 from camsim.report.findings import Findings
-from camsim.studies.sensors import MEASURES, Measure
+from camsim.studies.sensor_measures import MEASURES, Measure
 
 #: The coordinates that qualify a sensor's figures: their mark, and what it says.
 _CAVEATS = {

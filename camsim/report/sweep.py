@@ -83,6 +83,8 @@ def conditions(scores: xr.Dataset) -> str:
         scoring = f"Scored on 8-bit sRGB, with {' and '.join(varied)} as shown."
     else:
         scoring = caption(scoring_in(fixed))
+    if fault := marks.of_all(marks.faults_in(scores)):
+        stated += f". Of the exposures: {fault}"
     return f"In every run: {stated}. {scoring} camsim {scores.attrs['camsim_version']}."
 
 

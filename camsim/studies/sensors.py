@@ -1,9 +1,8 @@
 """Ranking cameras by colour accuracy and noise."""
 
-import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from typing import Annotated, Any
 
@@ -13,9 +12,7 @@ from pydantic import Field
 
 from camsim._base.errors import CamsimError, notice, unknown_name
 from camsim._base.kernels import Array
-from camsim._base.labelled import Dataset, distinct
 from camsim._base.progress import progress
-from camsim._base.registry import Entry, Fidelity, Registry
 from camsim._base.settings import Real
 from camsim.camera.exposure.faults import FAULT, OVEREXPOSED, explain
 from camsim.camera.filters import Filters
@@ -43,7 +40,8 @@ from camsim.studies.candidates import (
 )
 from camsim.studies.colour_accuracy import accuracy_and_noise
 from camsim.studies.compare import compare
-from camsim.studies.low_light import LUX, LitSensor, check_timed
+from camsim.studies.low_light import LitSensor, check_timed
+from camsim.studies.sensor_measures import MEASURES, labelled
 from camsim.studies.statistics import average
 
 
@@ -66,52 +64,9 @@ _LIGHT = (
 _LIT_ONLY = (*_LIGHT, "pattern", "pitch_um")
 #: The scenario settings that a ranking takes.
 SETTINGS = (*_LIT_ONLY, *Filters.model_fields)
-#: The variables of a light level that nothing is ranked by.
-_FURTHER = ("time_s", "snr_curve_db", "luminance_snr_curve_db")
 _SMI_ILLUMINANT = "D55"
 #: The ColorChecker's first three rows. The fourth is grey.
 _CHROMATIC_PATCHES = 18
-#: Those of `Sensor.typical` that noise depends on here, and at a light level.
-_ELECTRONICS = {"full_well_e", "read_noise_e"}
-_LIT_ELECTRONICS = {*_ELECTRONICS, "peak_qe", "pitch_um", "dark_current_e_per_s"}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Measure(Entry):
-    """A variable of the ranking. Its `summary` is its heading."""
-
-    decimals: int
-    lower_is_better: bool = False
-    #: Whether it rests on the electronics and on the balance of the channels, whatever the fit.
-    needs_electrons: bool = False
-    needs_light: bool = False
-    fidelity: Fidelity | None = None
-
-
-def _lit(name: str, summary: str, *, lower_is_better: bool = False) -> Measure:
-    needs: dict[str, Any] = {"needs_electrons": True, "needs_light": True}
-    return Measure(name=name, summary=summary, decimals=1, lower_is_better=lower_is_better, **needs)
-
-
-MEASURES = Registry(
-    "measure",
-    [
-        Measure(name="delta_e", summary="Mean DE2000", decimals=2, lower_is_better=True),
-        Measure(name="delta_e_max", summary="Largest DE2000", decimals=2, lower_is_better=True),
-        Measure(name="vora", summary="Vora value", decimals=4, fidelity=Fidelity.DESCRIPTION),
-        Measure(name="smi", summary="SMI (D55)", decimals=1, fidelity=Fidelity.APPROXIMATION),
-        Measure(
-            name="smi_chart", summary="SMI (chart)", decimals=1, fidelity=Fidelity.APPROXIMATION
-        ),
-        Measure(name="noise_gain", summary="Noise gain", decimals=2, lower_is_better=True),
-        Measure(name="snr_db", summary="Grey SNR (dB)", decimals=1, needs_electrons=True),
-        _lit("luminance_snr_db", "Luminance SNR (dB)"),
-        _lit("raw_snr_db", "Raw SNR (dB)"),
-        _lit("snr10_lux", "Lux for SNR 10", lower_is_better=True),
-        _lit("dynamic_range_db", "Dynamic range (dB)"),
-        Measure(name="gap_db", summary="Raw-rendered (dB)", decimals=2, needs_electrons=True),
-    ],
-)
 
 
 class _Fitting(Colour):
@@ -271,7 +226,7 @@ def rank_sensors(
     recorded |= _used(chosen, [*given, *["f_number"] * lit]) | (
         {"equal_area": equal_area} if lit else {}
     )
-    table = _labelled(values, cameras, lights).assign_attrs(stamp("sensors", recorded))
+    table = labelled(values, cameras, lights).assign_attrs(stamp("sensors", recorded))
     if cube is not None:
         table.attrs["scene_origin"] = str(cube.attrs.get("origin", ""))
     if FAULT in table.coords:
@@ -359,6 +314,8 @@ def _gaps(
     if names := ", ".join(c.sensor.name for c in cameras if not is_rgb(c.sensor)):
         notice(f"The raw-against-rendered gap is for RGB sensors, so there is none for {names}.")
     settings = fitting.model_dump(exclude_defaults=True) | {"demosaic": method, "metrics": "cpsnr"}
+    # The gap is against O2 in any light, so the advice to ask for clean does not apply.
+    settings["clean_reference"] = True
     if (first := cameras[0].settings).illuminance_lux:
         settings |= first.model_dump(include=set(_LIGHT)) | {"auto_exposure": "white"}
     with progress("Demosaicing raw and rendered", len(rows) * len(lights)) as advance:
@@ -369,42 +326,3 @@ def _gaps(
             gaps[row, column] = raw - rendered
             advance(1)
     return gaps
-
-
-def _labelled(
-    values: dict[str, Array], cameras: dict[str, Candidate], lights: Sequence[xr.DataArray]
-) -> xr.Dataset:
-    dims, variables = ("sensor", "illuminant", "lux"), dict[str, Any]()
-    for measure in MEASURES:
-        if (found := values.get(measure.name)) is not None:
-            attrs = {"long_name": measure.summary}
-            attrs |= {"fidelity": measure.fidelity.value} if measure.fidelity else {}
-            variables[measure.name] = (dims[: found.ndim], found, attrs)
-    sensors, lit = [camera.sensor for camera in cameras.values()], "snr_curve_db" in values
-    assumed = _LIT_ELECTRONICS if lit else _ELECTRONICS
-    coords: dict[str, Any] = {
-        "sensor": list(cameras),
-        "illuminant": distinct(light.attrs["name"] for light in lights),
-        "typical_electronics": ("sensor", [not assumed.isdisjoint(s.typical) for s in sensors]),
-        "balance_normalised": ("sensor", ["channel_balance" in s.typical for s in sensors]),
-    }
-    if lit:
-        variables |= {key: (dims[: values[key].ndim], values[key]) for key in _FURTHER}
-        coords["lux"] = LUX
-        coords["pitch_um"] = "sensor", [sensor.pitch_um for sensor in sensors]
-        coords["pattern"] = "sensor", [camera.pattern for camera in cameras.values()]
-        coords |= {FAULT: (dims[:2], values[FAULT])} if values[FAULT].any() else {}
-    curves = {
-        label: {
-            "wavelength_nm": sensor.qe["wavelength"].to_numpy().tolist(),
-            "qe": dict(
-                zip(
-                    sensor.qe["channel"].values.tolist(),
-                    sensor.qe.values.T.round(6).tolist(),
-                    strict=True,
-                )
-            ),
-        }
-        for label, sensor in zip(cameras, sensors, strict=True)
-    }
-    return Dataset(variables, coords, {"sensor_curves": json.dumps(curves)})

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -281,7 +282,7 @@ def test_a_sweep_puts_any_setting_side_by_side_in_exact_pixels(cli, show, monkey
     Path("a.toml").write_text("\n".join(f"{k} = {json.dumps(v)}" for k, v in study.items()))
     assert cli("sweep", "a.toml", *QUICK, "--clean-reference").status == 0
     page = show("camsim-results/a_sweep.html")
-    left, top = page.evaluate("scene.corner")
+    left, top = map(int, re.findall(r"[xy]=(\d+)", page.inner_text("#caption")))
 
     def expected(sensor, lux, method):
         run = camsim.run(
