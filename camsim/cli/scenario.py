@@ -1,5 +1,7 @@
 """``camsim scenario1``, ``scenario2``, ``scenario3`` and ``run``."""
 
+import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +10,7 @@ import typer
 from camsim._base.errors import CamsimError
 from camsim.cli import options
 from camsim.cli.output import Report, announcing_compilation, deliver
+from camsim.cli.starting import compiling_ahead, without_dask
 
 SCENARIOS = {
     "scenario1": "Demosaic raw values, then render, as a camera does.",
@@ -28,7 +31,12 @@ def built_in(
     **settings: Any,
 ) -> None:
     """Run the scenario that the command is named for."""
-    _run(str(context.info_name), scene, settings, out, name, linear_format, json, report)
+    with ExitStack() as stack:
+        if sys.argv[1:2] == [context.info_name]:  # The command is all that this process does.
+            stack.enter_context(compiling_ahead())
+            if not (settings.get("demosaic") or settings.get("metrics")):  # Users' may need it.
+                stack.enter_context(without_dask())
+        _run(str(context.info_name), scene, settings, out, name, linear_format, json, report)
 
 
 @options.with_settings

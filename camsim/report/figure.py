@@ -1,19 +1,20 @@
-"""Images side by side, with a zoomed crop and an error map of each."""
+"""Images side by side, with a zoomed crop and an error map of each.
+
+Every scenario command writes this figure. Pillow draws it, in matplotlib's font and colours, since
+importing matplotlib would be a fifth of the command's time.
+"""
 
 import math
 import textwrap
 from collections.abc import Mapping
-from typing import Any
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
-from matplotlib.transforms import IdentityTransform
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 
+from camsim._base.cache import kept_on_disk
 from camsim._base.kernels import Array
 from camsim.metrics.metric import Conditions
 from camsim.metrics.spatial_cielab import scielab_maps_in_turn
@@ -22,7 +23,7 @@ from camsim.report.views import busiest_crop, worst_crop
 #: Sizes in the figure's pixels. The crop is enlarged by a whole factor, so its pixels stay square.
 PANEL, _GAP, _LABEL, _HEADER, _LEGEND = 360, 12, 26, 64, 70
 _LINE, _CHARACTER = 19, 8
-_MOST_COLUMNS = 6
+_MOST_COLUMNS, _MOST_TICKS = 6, 7
 DPI = 100
 ERROR_COLOURS = "magma"
 ERROR_PERCENTILE = 99.5
@@ -46,9 +47,59 @@ def overview(image: Array, crop: tuple[int, int, int]) -> Image.Image:
     return picture
 
 
+@cache
+@kept_on_disk(libraries=["matplotlib"])
+def _error_colours() -> Array:
+    from matplotlib import colormaps
+
+    return colormaps[ERROR_COLOURS](np.arange(256), bytes=True)[:, :3]
+
+
 def _error_panel(error: Array, limit: float) -> Image.Image:
-    colours = colormaps[ERROR_COLOURS](error / limit, bytes=True)
-    return Image.fromarray(colours[..., :3])
+    levels = np.nan_to_num(error / limit * 256).clip(0, 255).astype(np.uint8)
+    return Image.fromarray(_error_colours()[levels])
+
+
+@cache
+def _font(points: int, bold: bool) -> ImageFont.FreeTypeFont:
+    package = find_spec("matplotlib")
+    assert package and package.origin
+    file = Path(package.origin).parent / f"mpl-data/fonts/ttf/DejaVuSans{'-Bold' * bold}.ttf"
+    if not file.exists():  # Linux distributions leave the font to the system.
+        from matplotlib.font_manager import findfont
+
+        file = Path(findfont(f"DejaVu Sans{':bold' * bold}"))
+    return ImageFont.truetype(file, points * DPI / 72)
+
+
+def _write(
+    sheet: Image.Image,
+    text: str,
+    x: float,
+    y: int,
+    points: int = 10,
+    bold: bool = False,
+    anchor: str = "ls",
+) -> None:
+    """Write on the baseline `y`, from `x` on, or about it if the `anchor` is "ms"."""
+    ImageDraw.Draw(sheet).text((x, y), text, "black", _font(points, bold), anchor)
+
+
+def _draw_scale(sheet: Image.Image, top: int, limit: float) -> None:
+    """The errors' colour bar, which ends in an arrow for all that is above `limit`."""
+    length, height, draw = PANEL - 17, 12, ImageDraw.Draw(sheet)
+    end, bottom = _GAP + length, top + height
+    sheet.paste(_error_panel(np.tile(np.linspace(0, 1, length), (height, 1)), 1), (_GAP, top))
+    arrow = [(end, top), (_GAP + PANEL, top + height // 2), (end, bottom)]
+    draw.polygon(arrow, tuple(_error_colours()[-1].tolist()))
+    draw.polygon([(_GAP, top), *arrow, (_GAP, bottom)], outline="black")
+    decade = 10.0 ** math.floor(math.log10(limit / _MOST_TICKS))
+    step = next(k * decade for k in (1, 2, 5, 10, 20) if limit / (k * decade) < _MOST_TICKS)
+    for tick in step * np.arange(int(limit / step) + 1):
+        x = _GAP + round(tick / limit * length)
+        draw.line([(x, bottom), (x, bottom + 4)], "black")
+        _write(sheet, f"{tick:g}", x, bottom + 20, anchor="ms")
+    _write(sheet, "S-CIELAB \u0394E", _GAP + PANEL / 2, bottom + 39, anchor="ms")
 
 
 def _errors(
@@ -91,16 +142,11 @@ def side_by_side(
     lines = textwrap.wrap(subtitle, width // _CHARACTER)
     header = _HEADER + _LINE * (len(lines) - 1)
     height = header + math.ceil(len(images) / columns) * block + (_LEGEND if errors else 0)
-    figure = Figure(figsize=((width + 0.5) / DPI, (height + 0.5) / DPI), dpi=DPI)
+    sheet = Image.new("RGB", (width, height), "white")
 
-    def write(text: str, x: int, y: int, **style: Any) -> None:
-        figure.text(x, height - y, text, transform=IdentityTransform(), parse_math=False, **style)
-
-    write(title, _GAP, 28, size=14, weight="bold")
+    _write(sheet, title, _GAP, 28, points=14, bold=True)
     for number, line in enumerate(lines):
-        write(line, _GAP, 52 + _LINE * number, size=10)
-    # The panels are pasted after matplotlib has drawn the words, so that it cannot resample them.
-    panels = {}
+        _write(sheet, line, _GAP, 52 + _LINE * number)
     for index, (name, image) in enumerate(images.items()):
         x, y = _GAP + index % columns * (PANEL + _GAP), header + index // columns * block
         zoomed = fitted(image[top : top + side, left : left + side])
@@ -109,19 +155,9 @@ def side_by_side(
             column[f"{name} against {reference}"] = _error_panel(errors[name], limit)
         for label, panel in column.items():
             y += _LABEL
-            write(label, x, y - 7, size=10, weight="bold" if label == name else "normal")
-            panels[x, y] = panel
+            _write(sheet, label, x, y - 7, bold=label == name)
+            sheet.paste(panel, (x, y))
             y += panel.height
-
     if errors:
-        bar = figure.add_axes((_GAP / width, (_LEGEND - 22) / height, PANEL / width, 12 / height))
-        scale = ScalarMappable(Normalize(0, limit), ERROR_COLOURS)
-        figure.colorbar(
-            scale, bar, orientation="horizontal", extend="max", label="S-CIELAB \u0394E"
-        )
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    sheet = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
-    for corner, panel in panels.items():
-        sheet.paste(panel, corner)
+        _draw_scale(sheet, height - _LEGEND + 10, limit)
     return np.asarray(sheet)

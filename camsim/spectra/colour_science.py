@@ -50,6 +50,12 @@ def srgb_from_xyz() -> Array:
 
 
 @colour_table
+def xyz_from_srgb() -> Array:
+    """The matrix from linear sRGB to XYZ under D65."""
+    return colour().RGB_COLOURSPACES["sRGB"].matrix_RGB_to_XYZ
+
+
+@colour_table
 def srgb_decoded(full_scale: int, offset: float = 0) -> Array:
     """The linear light of each sRGB code from 0 to `full_scale`, plus `offset`."""
     with colour().domain_range_scale("reference"):

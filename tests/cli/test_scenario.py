@@ -8,6 +8,7 @@ from PIL import Image
 
 import camsim
 from camsim.report import scenario as evaluation
+from tests.support.processes import python
 
 SMALL = ("--scene", "flower:176x200")
 
@@ -107,3 +108,14 @@ def test_bad_input_gives_one_message_and_status_2(cli, arguments, message):
     assert (done.status, done.out) == (2, "")
     assert message in done.err
     assert not Path("camsim-results").exists()
+
+
+def test_a_repeated_default_command_neither_paints_nor_imports_what_is_slow(tmp_path):
+    code = "import sys; from camsim import cli; assert cli.main() == 0; print(*sys.modules)"
+    first, second = (
+        python("-c", code, "scenario1", "--scene", "S4", cwd=tmp_path).stdout.splitlines()
+        for _ in range(2)
+    )
+    assert first[:-1] == second[:-1]
+    slow = {"colour", "matplotlib", "dask", "camsim.scenes.generated.flower"}
+    assert not slow & set(second[-1].split())

@@ -19,7 +19,7 @@ from camsim.camera.converter import BITS_RANGE
 from camsim.camera.patterns import tile_of
 from camsim.camera.sensor import CHANNELS
 from camsim.io.raw.tags import CFA, LINEAR_RAW
-from camsim.spectra.colour_science import colour
+from camsim.spectra.colour_science import xyz_from_srgb
 
 #: LibRaw opens no frame with a shorter side.
 SMALLEST_SIDE = 22
@@ -55,7 +55,7 @@ def _xyz_to_camera(matrix: ArrayLike) -> Array:
     to_xyz = np.asarray(matrix, float)
     if to_xyz.shape == (3, 3) and np.isfinite(to_xyz).all() and np.linalg.cond(to_xyz) < 1e3:
         to_camera = np.linalg.inv(to_xyz)
-        white = to_camera @ colour().RGB_COLOURSPACES["sRGB"].matrix_RGB_to_XYZ.sum(axis=1)
+        white = to_camera @ xyz_from_srgb().sum(axis=1)
         if (white > 0).all():
             return to_camera / white[:, None]
     raise CamsimError(
