@@ -17,7 +17,7 @@ import xarray as xr
 from camsim._base.kernels import Array
 from camsim.camera.noise_model import ChannelNoise
 from camsim.processing.correction import Correction, Target
-from camsim.spectra.colour_science import colour
+from camsim.spectra.colour_science import srgb_from_xyz
 from camsim.spectra.weights import GRID_NM, observer
 
 GREY = 0.18
@@ -95,7 +95,7 @@ def metamerism_indices(cameras: Sequence[xr.DataArray], patches: Target) -> Arra
 
 
 def _to_linear_srgb(correction: Correction) -> Array:
-    return colour().RGB_COLOURSPACES["sRGB"].matrix_XYZ_to_RGB @ correction.slope_at_grey()
+    return srgb_from_xyz() @ correction.slope_at_grey()
 
 
 def noise_gain(correction: Correction) -> float:
