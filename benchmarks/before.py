@@ -39,19 +39,29 @@ def exported() -> Iterator[Path]:
         yield Path(folder)
 
 
-def environment(tree: Path, caches: Path | None = None) -> dict[str, str]:
+def _environment(tree: Path, caches: Path | None = None) -> dict[str, str]:
     """For a Python that imports camsim from `tree`, and keeps all that it caches in `caches`."""
     found = {**os.environ, "PYTHONPATH": str(tree)}
+    found.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     if caches:
+        found.pop("NUMBA_CACHE_LOCATOR_CLASSES", None)  # It would override numba's folder.
         found |= {name: str(caches / name) for name in ("NUMBA_CACHE_DIR", "CAMSIM_CACHE")}
     return found
+
+
+def command(folder: Path, *words: object, tree: Path = ROOT, caches: str = "") -> bytes:
+    """What Python prints in `folder`, with camsim from `tree` and any `caches` of that name."""
+    variables = _environment(tree, folder / caches if caches else None)
+    arguments = [sys.executable, *map(str, words)]
+    done = subprocess.run(arguments, cwd=folder, env=variables, check=True, capture_output=True)
+    return done.stdout
 
 
 @contextmanager
 def _runner(tree: Path, setup: str) -> Iterator[Runner]:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(
-        [sys.executable, "-c", _SERVER], cwd=tree, env=environment(tree), **pipes
+        [sys.executable, "-c", _SERVER], cwd=tree, env=_environment(tree), **pipes
     ) as python:
 
         def run(statement: str) -> None:

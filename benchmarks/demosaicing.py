@@ -1,36 +1,50 @@
-"""Demosaicing against colour-demosaicing, OpenCV and LibRaw, and its growth with size.
+"""Demosaicing against colour-demosaicing, OpenCV, LibRaw and release 0.1.0; growth with size.
 
-python -m benchmarks.demosaicing [--part speed|size] [--methods a,b]
+python -m benchmarks.demosaicing [--part speed|before|compiling|size] [--methods a,b]
 """
 
 import argparse
 import io
+import json
 import os
 import sys
+import tempfile
+import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import colour_demosaicing
 import cv2
 import numba
 import numpy as np
 import tifffile
+from PIL import Image
 from skimage.data import astronaut
 
 import camsim
+from benchmarks.before import BEFORE, ROOT, before_and_now, command, exported
 from benchmarks.timing import Verdicts, best_times, peak_bytes
 from camsim.demosaicing.registry import DEMOSAICERS
 
-SMALL, LARGE = (2000, 3000), (6324, 9488)
+KODAK, SMALL, LARGE = (512, 768), (2000, 3000), (6324, 9488)
 WHITE = 4095
 #: For each method: its rival in colour-demosaicing, and how many times as fast it must be.
 AGAINST_COLOUR = {
     "bilinear": ("bilinear", 15),
-    "malvar": ("Malvar2004", 35),
+    "malvar": ("Malvar2004", 50),
     "menon": ("Menon2007", 60),
     "ari": ("Menon2007", 1 / 3),
 }
-AGAINST_LIBRAW = ("ahd", "rcd", "gbtf")
+AGAINST_LIBRAW = {"ahd": 4, "rcd": 4, "gbtf": 2}
+#: How many times as fast as before a method must be, on an image of this size.
+AGAINST_BEFORE = [
+    ("ri", SMALL, 3),
+    ("mlri", SMALL, 3),
+    ("wmlri", SMALL, 3),
+    ("ari", SMALL, 3),
+    ("ari", KODAK, 5),
+]
 
 
 def photograph(shape: tuple[int, int]) -> np.ndarray:
@@ -89,9 +103,12 @@ def speed(verdicts: Verdicts, methods: list[str]) -> None:
     if "bilinear" in methods:
         cv2.setNumThreads(numba.get_num_threads())
         opencv = partial(cv2.cvtColor, raw, cv2.COLOR_BayerRGGB2RGB)
-        check_same_work(opencv(), ours(raw, "bilinear")(), "OpenCV")
-        times = best_times(ours(raw, "bilinear"), opencv, rounds=15)
-        verdicts.at_most(2, "`bilinear` / OpenCV's, on 16 bits", *times)
+        mine, out = partial(ours(raw, "bilinear"), dtype=np.uint16), opencv()
+        check_same_work(out, mine().astype(float), "OpenCV")
+        what = "`bilinear` / OpenCV's, 16 bits in and out"
+        verdicts.at_most(1, what, *best_times(mine, opencv, rounds=15))
+        times = best_times(partial(mine, out=out), partial(opencv, dst=out), rounds=15)
+        verdicts.at_most(1, f"{what}, each into a given array", *times)
 
     if racing := [name for name in AGAINST_LIBRAW if name in methods]:
         ahd = libraw(raw)
@@ -99,7 +116,40 @@ def speed(verdicts: Verdicts, methods: list[str]) -> None:
         whole, copying, *times = best_times(ahd, libraw(ahd()), *(ours(raw, m) for m in racing))
         for method, seconds in zip(racing, times, strict=True):
             what = f"LibRaw's AHD, less its copying / `{method}`"
-            verdicts.at_least(2, what, whole - copying, seconds)
+            verdicts.at_least(AGAINST_LIBRAW[method], what, whole - copying, seconds)
+
+
+def against_before(verdicts: Verdicts, methods: list[str]) -> None:
+    with tempfile.TemporaryDirectory() as folder, before_and_now("pass") as pythons:
+        for method, shape, target in (race for race in AGAINST_BEFORE if race[0] in methods):
+            np.save(file := Path(folder, "raw.npy"), photograph(shape))
+            for python in pythons:
+                python(f"raw = np.load({str(file)!r})")()
+            work = f"camsim.demosaic(raw, 'RGGB', {method!r}, data_range={WHITE})"
+            times = best_times(*(python(work) for python in pythons), rounds=3)
+            what = f"`{method}` on {shape[0]} x {shape[1]}: at {BEFORE} / now"
+            verdicts.at_least(target, what, *times)
+
+
+def compiling(verdicts: Verdicts, methods: list[str]) -> None:
+    """What a first `camsim benchmark` takes beyond a second, on the methods that both have."""
+    with tempfile.TemporaryDirectory() as name, exported() as before:
+        folder = Path(name)
+        Image.fromarray(astronaut()).save(folder / "image.png")
+        listing = command(folder, "-m", "camsim", "list", "methods", "--json", tree=before)
+        both = [
+            entry["name"] for entry in json.loads(listing)["methods"] if entry["name"] in methods
+        ]
+        words = "-m", "camsim", "benchmark", "image.png", "--demosaic", ",".join(both)
+
+        def seconds(tree: Path) -> float:
+            start = time.perf_counter()
+            command(folder, *words, tree=tree, caches=f"caches-{tree.name}")
+            return time.perf_counter() - start
+
+        waits = [seconds(tree) - seconds(tree) for tree in (ROOT, before)]
+    what = f"Compiling in a first `camsim benchmark` of {len(both)} methods: now / at {BEFORE}"
+    verdicts.at_most(0.5, what, *waits)
 
 
 def size(verdicts: Verdicts, methods: list[str]) -> None:
@@ -114,9 +164,9 @@ def size(verdicts: Verdicts, methods: list[str]) -> None:
 
 
 def main() -> int:
-    parts = {"speed": speed, "size": size}
+    parts = {"speed": speed, "before": against_before, "compiling": compiling, "size": size}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", choices=parts, help="by default both")
+    parser.add_argument("--part", choices=parts, help="by default all")
     parser.add_argument("--methods", help="names with commas between; by default all")
     options = parser.parse_args()
     chosen = [DEMOSAICERS[name] for name in options.methods.split(",")] if options.methods else None

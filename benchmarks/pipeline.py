@@ -1,18 +1,20 @@
-"""Scenario 1 and `compare` against a plain script, and the command's start-up.
+"""Scenario 1 and `compare` against a plain script and release 0.1.0, and the command's start-up.
 
-python -m benchmarks.pipeline
+python -m benchmarks.pipeline [--part script|before|start]
 """
 
-import subprocess
+import argparse
 import sys
 import tempfile
-from collections.abc import Callable
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 
 import camsim
 from benchmarks.baseline import Script
+from benchmarks.before import BEFORE, before_and_now, command
 from benchmarks.timing import Verdicts, best_times, peak_bytes
 
 #: colour-demosaicing treats the outermost pixels otherwise, and S-CIELAB spreads that inwards.
@@ -30,11 +32,10 @@ def check_same_work(scene_name: str) -> None:
         np.testing.assert_allclose(found, expected, rtol=1e-3, err_msg=metric)
 
 
-def main() -> int:
+def against_script(verdicts: Verdicts) -> None:
     check_same_work("flower:256x320")
     scene = camsim.load_scene("S4-standin")
     cube, nm = scene.to_numpy(), scene["wavelength"].to_numpy()
-    verdicts = Verdicts()
 
     def scenario1() -> object:
         return camsim.run("scenario1", scene, demosaic="bilinear")
@@ -47,19 +48,41 @@ def main() -> int:
     )
     verdicts.at_least(8, "`compare`: script / camsim", *times)
 
+
+def against_before(verdicts: Verdicts) -> None:
+    work = {
+        "Scenario 1": "camsim.run('scenario1', scene, demosaic='bilinear')",
+        "`compare`": "camsim.compare([scene], demosaic='bilinear')",
+    }
+    with before_and_now("scene = camsim.load_scene('S4-standin')") as (before, now):
+        for what, statement in work.items():
+            times = best_times(now(statement), before(statement), rounds=15)
+            verdicts.at_most(1, f"{what}: now / at {BEFORE}", *times)
+
+
+def start_up(verdicts: Verdicts) -> None:
     with tempfile.TemporaryDirectory() as folder:
-
-        def command(*words: str | Path) -> Callable[[], object]:
-            return lambda: subprocess.run(words, cwd=folder, check=True, capture_output=True)
-
-        program = Path(sys.executable).with_name("camsim")
-        imports, usage, whole = best_times(
-            command(sys.executable, "-c", "import colour, xarray, numba"),
-            command(program, "--help"),
-            command(program, "scenario1", "--scene", "S4"),
+        python, fresh = partial(command, Path(folder)), count()
+        scenario1 = partial(python, "-m", "camsim", "scenario1", "--scene", "S4")
+        imports, usage, repeated, first = best_times(
+            partial(python, "-c", "import colour, xarray, numba"),
+            partial(python, "-m", "camsim", "--help"),
+            partial(scenario1, caches="kept"),
+            lambda: scenario1(caches=f"empty{next(fresh)}"),
+            rounds=3,
         )
     verdicts.at_most(0.25, "`camsim --help` / imports", usage, imports)
-    verdicts.at_most(3, "`camsim scenario1 --scene S4` / imports", whole, imports)
+    verdicts.at_most(1.3, "A repeated `camsim scenario1 --scene S4` / imports", repeated, imports)
+    verdicts.at_most(6, "The same with empty caches / imports", first, imports)
+
+
+def main() -> int:
+    parts = {"script": against_script, "before": against_before, "start": start_up}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", choices=parts, help="by default all")
+    chosen, verdicts = parser.parse_args().part, Verdicts()
+    for part in [chosen] if chosen else parts:
+        parts[part](verdicts)
     return int(verdicts.missed)
 
 

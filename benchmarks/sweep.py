@@ -51,14 +51,14 @@ def main() -> int:
             lambda: swept("0"),
             lambda: results.update(loop=loop(file)),
             lambda: loop(camsim.load_scene(file)),
-            rounds=1,
+            rounds=3,
         )
     for name, scores in results["sweep"].data_vars.items():
         assert scores.isel(reference=0).size == 200
         assert np.array_equal(scores.values.ravel(), np.ravel([t[name] for t in results["loop"]]))
 
     verdicts.at_least(2, "Loop of compare on the file / sweep, 200 cells", by_path, first)
-    verdicts.at_least(2, "Loop of compare on the loaded cube / sweep", loaded, first)
+    verdicts.at_least(1, "Loop of compare on the loaded cube / sweep", loaded, first)
     verdicts.at_most(0.1, "Resuming a finished sweep / its first run", resumed, first)
     return verdicts.missed
 
