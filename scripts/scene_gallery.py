@@ -12,16 +12,24 @@ from camsim.spectra.colour_science import colour
 
 TILE = (400, 305)
 GAP = 4
-COLUMNS = 4
+COLUMNS = 5
+LAST_VISIBLE_NM = 780
+#: A scene of high dynamic range is shown on a logarithmic scale from 1 / this of its white.
+SHADOW_GAIN = 30
 #: Subjects that are also shown pixel for pixel, and the top left corner of the part shown.
 DETAILS = {"facade": (937, 690)}
 
 
 def to_srgb(scene: xr.DataArray) -> Image.Image:
+    scene = scene.sel(wavelength=slice(None, LAST_VISIBLE_NM))
     science, nm = colour(), scene["wavelength"].to_numpy()
     weights = science.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"][nm]
     weights = weights * science.SDS_ILLUMINANTS["D65"][nm][:, None]
     xyz = scene.to_numpy() @ (weights / weights[:, 1].sum()).astype(np.float32)
+    if "white_cd_m2" in scene.attrs:
+        luminance = xyz[..., 1:2]
+        lightness = np.log1p(SHADOW_GAIN * luminance) / np.log1p(SHADOW_GAIN * luminance.max())
+        xyz *= lightness**1.6 / luminance
     return Image.fromarray((255 * science.XYZ_to_sRGB(xyz).clip(0, 1) + 0.5).astype(np.uint8))
 
 

@@ -36,7 +36,8 @@ def _table(group: xr.Dataset, scenes: str) -> Table:
         [name, *numbers(row, 2)]
         for name, row in zip([*methods, "Mean"], [*values, values.mean(axis=0)], strict=True)
     ]
-    header = ["Method", "Raw", "Raw, gamma", "Rendered, linear", "Rendered", "Gap"]
+    encoded = f"Raw, gamma {group.attrs['gamma']:g}"
+    header = ["Method", "Raw", encoded, "Rendered, linear", "Rendered", "Gap"]
     header += [part.capitalize() for part in PARTS]
     exact = ~np.isfinite(group["cpsnr"].to_numpy()).all(axis=(1, 2, 3))
     left_out = ", ".join(group["scene"].to_numpy()[exact])

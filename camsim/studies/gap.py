@@ -58,6 +58,7 @@ def gap(scenes: SceneLike | Iterable[SceneLike] = "natural", **settings: Any) ->
         ``space="camera", encoding="linear"``, and scenario 2 is ``space="srgb", encoding="gamma"``.
         ``gap_db``, over (scene, order, part, method), sums over ``part`` to scenario 2 less
         scenario 1. The causes interact, so the parts depend on which is removed first.
+        A network encodes linear values by itself, so little of its gap comes from them.
 
     Examples
     --------
@@ -85,8 +86,9 @@ def gap(scenes: SceneLike | Iterable[SceneLike] = "natural", **settings: Any) ->
         "cpsnr": (("scene", "space", "encoding", "method"), scores, attrs),
         "gap_db": (("scene", "order", "part", "method"), _parts(scores), {"units": "dB"}),
     }
-    recorded = encoded.settings.model_dump(exclude={"scene", "scenario"})
-    return Dataset(variables, coords | {"method": methods}, record_setup("gap", encoded, recorded))
+    recorded = linear.settings.model_dump(exclude={"scene", "scenario"})
+    attrs = record_setup("gap", linear, recorded) | {"gamma": encoded.settings.demosaic_gamma}
+    return Dataset(variables, coords | {"method": methods}, attrs)
 
 
 def _parts(scores: Array) -> Array:
@@ -100,7 +102,9 @@ def _on_decoded_o2(simulation: Simulation, method: str) -> Array:
     """Scenario 2 on linear values. A method that learns keeps what it learnt for scenario 2."""
     signal = mosaic_of(simulation, 2)
     white = signal.frame.data_range
-    signal = replace(signal, values=white * to_linear(signal.values))
+    # A colour correction marks the values as linear, which a network must know. It is not applied.
+    frame = replace(signal.frame, correction=simulation.raw.frame.correction)
+    signal = replace(signal, frame=frame, values=white * to_linear(signal.values))
     rgb = reconstruct(signal, simulation.settings, trained(simulation, 2, method))
     return to_srgb(rgb.values, np.linalg.inv(srgb_from_xyz()), data_range=white)
 

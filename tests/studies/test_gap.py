@@ -34,6 +34,11 @@ def test_copying_a_neighbour_is_the_same_on_any_curve(found):
     np.testing.assert_allclose(linear_values, 0, atol=0.02)
 
 
+def test_a_network_is_told_which_values_are_linear():
+    parts = gap(SCENES[0], demosaic="net-small")["gap_db"]
+    np.testing.assert_allclose(parts.sel(part="linear values"), 0, atol=0.1)
+
+
 def test_on_grey_noise_the_matrix_costs_what_it_amplifies():
     """Faint white noise in a grey: every channel has the same values, in either space."""
     grey = 0.3 + 0.02 * np.random.default_rng(0).standard_normal((96, 96, 1))
