@@ -120,4 +120,5 @@ def test_in_jupyterlab(lab, open_page, tmp_path):  # noqa: F811
     assert row.locator("td").all_inner_texts()[1:] == [f"{first:.1f}"] * 2
     page.get_by_label("Sensor B").select_option("phone-model")
     row.filter(has_text=f"{second:.1f}").wait_for()
+    page.locator("pre", has_text="phone-model").first.wait_for(state="attached")
     page.screenshot(path=tmp_path / "lab.png")
