@@ -102,7 +102,7 @@ def _detected(image: Array) -> Iterator[Array]:
             f"'camsim[charts]'. Or do without. {_BY_CORNERS}"
         ) from error
     image = np.ascontiguousarray(image, np.float32)
-    for side in _SIDES:
+    for side in (side for side in _SIDES if side <= max(_SIDES[0], max(image.shape))):
         size = np.maximum(np.rint(np.multiply(image.shape[:2], side / max(image.shape))), 1).astype(
             int
         )
@@ -118,7 +118,9 @@ def _detected(image: Array) -> Iterator[Array]:
             except cv2.error:
                 continue
             for chart in charts:
-                centres = chart.getColorCharts().reshape(len(CENTRES), -1, 2).mean(axis=1)[:, ::-1]
+                centres = np.reshape(chart.getColorCharts(), (len(CENTRES), -1, 2)).mean(axis=1)[
+                    :, ::-1
+                ]
                 centres = (centres - margin + 0.5) * image.shape[:2] / size - 0.5
                 yield outer_corners(homography(CENTRES, centres))
 

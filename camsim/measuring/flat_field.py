@@ -160,6 +160,7 @@ def flat_field(
     white = Integral(light["wavelength"].to_numpy(), response_to_power(sensor), light).white
     readout = _readout(setup, white / white.max())
     full_e = readout.span_e.clip(max=sensor.full_well_e if readout.clips_at_well else math.inf)
+    facts: dict[str, Any]
     if is_high_range(settings):
         kind, found, facts = "merged-flat", merged_flats(setup, readout, full_e, side), {}
     else:

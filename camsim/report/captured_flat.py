@@ -48,7 +48,7 @@ def _transfer_plot(found: xr.Dataset, model: xr.Dataset | None) -> Figure:
             one, below = data.sel(channel=channel), unsaturated(data, channel)
             below = below.where(below["signal_dn"] > 0)
             style = channel_style(channel, channels) | {"markersize": 5} | look
-            style["label"] = "simulated " * (data is model) + style["label"]
+            style["label"] = plots.plain("simulated " * (data is model) + channel)
             fixed = style | ({"linestyle": "--"} if data is model else {"fillstyle": "none"})
             transfer.plot(one["signal_dn"], one["temporal_noise_dn"] ** 2, **style)
             for ax, name in ((noise, "noise_dn"), (snr, "snr_db")):

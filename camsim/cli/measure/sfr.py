@@ -21,7 +21,7 @@ Scenario = Annotated[
 
 @options.with_camera
 def command(
-    files: Annotated[list[Path] | None, Argument(metavar="[FILE]...", help=_FILES)] = None,
+    image: Annotated[list[Path] | None, Argument(metavar="[FILE]...", help=_FILES)] = None,
     region: Annotated[str | None, Option(metavar="TOP,LEFT,HEIGHT,WIDTH", help=_REGION)] = None,
     encoding: Annotated[str | None, Option(help="Of a rendered FILE: srgb or linear.")] = None,
     scenario: Scenario = None,
@@ -39,7 +39,7 @@ def command(
     from camsim.measuring.sfr import sfr
     from camsim.report.sfr import sfr_findings
 
-    form = "Give top, left, height and width, as in 40,100,80,60."
+    files, form = image, "Give top, left, height and width, as in 40,100,80,60."
     box = whole_numbers(region, f"The region is {region!r}. {form}")
     if files:
         refuse({"field": field or None}, "is for the simulated camera, not an image")

@@ -109,15 +109,20 @@ def read_bench_frame(path: Path) -> BenchFrame:
         )
     tags = read_tags(path)
     own = _own_record(tags)
-    facts = {key: own[key] for key in ("bits", "sensor") if key in own}
+    facts: dict[str, Any] = {key: own[key] for key in ("bits", "sensor") if key in own}
     if iso := _ISO.search(path.stem):
         facts["iso"] = float(iso[1])
     if is_raw_file(path) or tags.is_dng:
         # Its notices are about colour and lenses, which have no part here.
         with warnings.catch_warnings(action="ignore", category=CamsimWarning):
             raw = libraw.read_camera_raw(path)
-        stated = {"pattern": raw.pattern, "black": float(raw.black.mean()), "white": raw.white}
-        return BenchFrame(codes=np.atleast_3d(raw.codes), facts=facts | dict(raw.facts), **stated)
+        return BenchFrame(
+            codes=np.atleast_3d(raw.codes),
+            pattern=raw.pattern,
+            black=float(raw.black.mean()),
+            white=raw.white,
+            facts=facts | dict(raw.facts),
+        )
 
     codes = np.atleast_3d(read_image(path))
     if codes.dtype.kind == "f":

@@ -44,8 +44,8 @@ def frame_variables(frame: RawFrame, prepared: Signal, bits: int) -> dict[str, A
     """`raw`, and any further readings and calibrations, as entries for a Dataset."""
     assert frame.correction is not None
     grid = ("y", "x") if prepared.values.shape == frame.codes.shape else ("sensor_y", "sensor_x")
-    dims = (*grid, "channel" if frame.correction.channels == CHANNELS else "sensor_channel")
-    dims = dims[: frame.codes.ndim]
+    layers = "channel" if frame.correction.channels == CHANNELS else "sensor_channel"
+    dims = (*grid, layers)[: frame.codes.ndim]
     variables: dict[str, Any] = {"raw": (dims, frame.codes, _attrs(frame, prepared.gains, bits))}
     if frame.readings:
         models = [

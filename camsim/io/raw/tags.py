@@ -52,8 +52,8 @@ class Tags:
 
     @property
     def is_dng(self) -> bool:
-        kind = self.values.get("PhotometricInterpretation")
-        return "DNGVersion" in self and kind is not None and np.isin(kind, (CFA, LINEAR_RAW)).any()
+        kind = self.values.get("PhotometricInterpretation", 0)
+        return "DNGVersion" in self and bool(np.isin(kind, (CFA, LINEAR_RAW)).any())
 
 
 @contextmanager

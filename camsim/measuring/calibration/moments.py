@@ -7,6 +7,7 @@ Each site of the tile is taken alone, so that colours, and two unequal greens, a
 
 import math
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -55,8 +56,7 @@ class Moments:
 class HotPixels:
     #: Over the window.
     mask: Array
-    #: The median of their codes, and of what those have over the other pixels'.
-    code: float
+    #: The median of the codes that they have over the other pixels.
     excess: float
 
 
@@ -73,17 +73,13 @@ def _fine(plane: Array) -> Array:
 
 
 def hot_pixels(dark: Level, layout: Layout) -> HotPixels:
-    mean = sum(map(layout.read, dark.frames)) / np.float32(len(dark.frames))
-    mask, codes, excess = np.zeros(mean.shape, bool), [], []
+    mean = reduce(np.add, map(layout.read, dark.frames)) / np.float32(len(dark.frames))
+    mask, excess = np.zeros(mean.shape, bool), []
     for (_, plane), (_, hot) in zip(layout.planes(mean), layout.planes(mask), strict=True):
         middle, sigma = _spread(plane, layout.step)
         hot[:] = plane > middle + HOT_SIGMAS * sigma
-        codes.append(plane[hot])
         excess.append(plane[hot] - middle)
-    medians = (
-        float(np.median(np.concatenate(each))) if mask.any() else 0 for each in (codes, excess)
-    )
-    return HotPixels(mask, *medians)
+    return HotPixels(mask, float(np.median(np.concatenate(excess))) if mask.any() else 0)
 
 
 def _correlation(difference: Array, good: Array) -> float:
@@ -100,8 +96,8 @@ def _site(mean: Array, last: Array, good: Array, step: int) -> list[float]:
     # Dust and dead pixels are defects, and no part of the spread of sensitivities.
     middle, sigma = _spread(fine, step)
     fine = fine[abs(fine - middle) <= HOT_SIGMAS * sigma]
-    top = samples.max()
-    shares = max(np.count_nonzero(samples == top) - 2, 0) / samples.size, np.mean(samples == 0)
+    top = samples.max()  # Two samples may share it by chance, so they are not counted.
+    shares = max(int(np.sum(samples == top)) - 2, 0) / samples.size, np.mean(samples == 0)
     return [level, kept.var(dtype=float), fine.var(dtype=float), kept.size, top, *shares]
 
 
@@ -117,9 +113,9 @@ def measure(level: Level, layout: Layout, hot: HotPixels | None) -> Moments:
         planes = zip(layout.planes(difference), goods, strict=True)
         variances += [plane[kept].var(dtype=float) / 2 for (_, plane), kept in planes]
     mean = (total / count).astype(np.float32)
-    planes = zip(layout.planes(mean), layout.planes(last), goods, strict=True)
+    each_site = zip(layout.planes(mean), layout.planes(last), goods, strict=True)
     sites = np.array(
-        [_site(one, other, kept, layout.step) for (_, one), (_, other), kept in planes]
+        [_site(one, other, kept, layout.step) for (_, one), (_, other), kept in each_site]
     )
     sites = np.column_stack([variances / (count - 1), sites])
     by_channel = [sites[np.equal(channels, c)] for c in range(len(layout.channels))]

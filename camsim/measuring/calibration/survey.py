@@ -72,7 +72,7 @@ class Layout:
     def record(self) -> dict[str, Any]:
         rows, columns = self.window
         window = [rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start]
-        facts = {key: self.facts[key] for key in ("model", "iso") if key in self.facts}
+        facts = {key: value for key, value in self.facts.items() if key != "sensor"}
         return {"pattern": self.pattern, "bits": self.bits, "window": window, **facts}
 
     def read(self, glance: Glance) -> Array:
@@ -160,8 +160,16 @@ def _tile_seen(lit: Glance, dark: Glance, tiles: float) -> str:
         layout = np.tile(sites, np.floor_divide(_PERIOD, sites.shape))
         channels = [signal[layout == channel] for channel in set(sites.flat)]
         if all(each.std() <= _ALIKE / 2 * abs(each.mean()) + 2 * noise for each in channels):
-            return NO_MOSAIC if sites.size == 1 else pattern
-    return _FOUR_SITES
+            break
+    else:
+        pattern = _FOUR_SITES
+    if pattern == _TILES[0]:
+        return NO_MOSAIC
+    notice(
+        f"The frames show a mosaic, taken as {pattern!r}. They cannot tell which colour is which: "
+        "give the pattern if it is another."
+    )
+    return pattern
 
 
 def _even_window(shape: tuple[int, ...], zones: Array, period: int) -> tuple[slice, slice]:
@@ -188,7 +196,7 @@ def survey(
         first = first or frame
         _check_alike(frame, each, first, listed[0].path.name)
         codes = np.ascontiguousarray(frame.codes[_middle(frame.codes.shape, 1)])
-        glance, digest = _glance(each, frame, codes), zlib.crc32(codes)
+        glance, digest = _glance(each, frame, codes), zlib.crc32(codes.data)
         if digest in seen and glance.spread:
             notice(f"{each.path.name} is a copy of {seen[digest]}, and is left out.")
             continue
@@ -211,11 +219,8 @@ def survey(
     pattern = canonical_pattern(pattern) if pattern else first.pattern
     if first.codes.shape[2] > 1:
         pattern = NO_MOSAIC
-    elif pattern is None and (pattern := _tile_seen(middle, lowest, tiles)) != NO_MOSAIC:
-        notice(
-            f"The frames show a mosaic, taken as {pattern!r}. They cannot tell which colour is "
-            "which: give the pattern if it is another."
-        )
+    elif pattern is None:
+        pattern = _tile_seen(middle, lowest, tiles)
     tile = tile_of(pattern)
     period = int(np.lcm.reduce([_PERIOD, *tile.sites.shape])) if tile.rows else _PERIOD
     layout = Layout(
