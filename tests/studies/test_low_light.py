@@ -28,8 +28,16 @@ def gain_of_the_large_pixel(read_noise_e, name="snr_db", **settings):
 def test_nine_times_the_area_is_9_5_db_of_shot_noise_and_19_db_of_read_noise(name):
     assert gain_of_the_large_pixel(0, name) == pytest.approx(10 * math.log10(9))
     assert gain_of_the_large_pixel(2, name, illuminance_lux=10000) == pytest.approx(9.54, abs=0.05)
-    assert gain_of_the_large_pixel(2, name) > 13
     assert gain_of_the_large_pixel(2, name, illuminance_lux=1e-3) == pytest.approx(19.08, abs=0.05)
+
+
+def test_between_the_two_it_follows_the_electrons():
+    # Without read noise, the square of the SNR is the number of electrons.
+    snr_db = rank_sensors(phone(read_noise_e=0), pitch_um=1.1, **DIM)["raw_snr_db"].item()
+    electrons = 10 ** (snr_db / 10)
+    expected = 10 * math.log10(81 * (electrons + 2**2) / (9 * electrons + 2**2))
+    assert gain_of_the_large_pixel(2, "raw_snr_db") == pytest.approx(expected)
+    assert expected > 11
 
 
 def test_equal_areas_differ_only_by_the_noise_of_their_reads():

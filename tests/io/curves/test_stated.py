@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 from camsim import CamsimError, CamsimWarning, load_illuminant, load_sensor
 from camsim.io.sensors.filters import read_filter
-from camsim.studies.sensors import gather_sensors
+from camsim.studies.candidates import gather_sensors
 from tests.support.cubes import save_v5, save_v73, with_matlab_object
 
 pytestmark = pytest.mark.filterwarnings("ignore::camsim.CamsimWarning")
@@ -138,7 +138,7 @@ def test_an_empty_channel_is_named(saved):
 
 def test_a_data_sheets_variants_are_not_ranked_as_channels(saved):
     def channels(given):
-        (sensor,) = gather_sensors(given).values()
+        (sensor,) = gather_sensors(given)
         return sensor.qe["channel"].values.tolist()
 
     path = saved("nm,red,green,blue,mono,NIR\n" + rows(*RGB.T, 0 * NM + 0.6, 0 * NM + 0.7))
