@@ -1,5 +1,7 @@
 """RI, MLRI and ARI against their authors' programs, and outside the range that those accept."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -88,3 +90,10 @@ def test_the_declared_reach_is_enough(method):
     # A pad of one less than the size continues the mirroring for ever, whatever the reach.
     padded = demosaic(np.pad(raw, [(25, 25), (29, 29)], mode="reflect"), "BGGR", method.name)
     np.testing.assert_array_equal(demosaic(raw, "RGGB", method.name), padded[25:-25, 29:-29])
+
+
+def test_ari_leaves_no_seam_between_tiles_that_are_further_apart_than_its_reach():
+    raw = np.random.default_rng(2).integers(0, 256, (12, 3 * ARI.reach)).astype(np.uint8)
+    small = replace(ARI, tile=(2 * ARI.reach, 2 * ARI.reach))
+    for image in (raw, raw.T):
+        np.testing.assert_array_equal(demosaic(image, "BGGR", small), demosaic(image, "BGGR", ARI))
