@@ -56,7 +56,7 @@ class ResultTable:
 
         table = self._table
         rows = [[c.value if isinstance(c, Number) else c for c in row] for row in table.rows]
-        frame = pd.DataFrame(rows, columns=list(table.header))
+        frame = pd.DataFrame(rows, columns=table.stored_header)
         frame.attrs = {"title": table.title, "note": table.note}
         return frame
 

@@ -76,4 +76,4 @@ class Findings:
 
 def _records(table: Table) -> list[dict[str, Any]]:
     rows = ([float(c.value) if isinstance(c, Number) else c for c in row] for row in table.rows)
-    return [dict(zip(table.header, row, strict=True)) for row in rows]
+    return [dict(zip(table.stored_header, row, strict=True)) for row in rows]

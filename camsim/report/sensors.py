@@ -94,9 +94,10 @@ def _ranking(lights: xr.Dataset, title: str, note: str) -> Table:
         columns[measure.summary] = with_best(cells, direction)
     flags = np.transpose([table[key].to_numpy() for key in _CAVEATS])
     letters = np.array([mark for mark, _ in _CAVEATS.values()])
-    columns["Rests on"] = [" ".join(letters[row]) for row in flags]
+    columns["Caveats"] = [" ".join(letters[row]) for row in flags]
     rows = list(zip(*columns.values(), strict=True))
-    return Table(title, list(columns), rows, keys=2, note=_trade_off(table)).with_note(note)
+    note = f"{_trade_off(table)} {note}".strip()
+    return Table(title, list(columns), rows, keys=2, note=note, stored_as={"Caveats": "Rests on"})
 
 
 def _tables(table: xr.Dataset) -> dict[str, Table]:

@@ -15,6 +15,8 @@ def test_the_built_in_cameras_are_ranked_and_plotted(cli):
     assert done.status == 0
     text = " ".join(done.out.split())
     assert "Under A" in text
+    assert "Caveats" in text
+    assert ",Rests on," in Path("out/sensors_ranking.csv").read_text(encoding="utf-8")
     assert "clean_reference" not in done.err
     assert "typical electronics (E); curves whose channel balance is modelled or normalised" in text
     assert "No sensor wins on every measure" in text

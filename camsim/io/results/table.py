@@ -2,8 +2,8 @@
 
 import csv
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from io import StringIO
 
 from rich.cells import cell_len
@@ -66,6 +66,12 @@ class Table:
     redundant: int = 0
     #: What LaTeX refers to it by, after ``tab:``.
     label: str = ""
+    #: The names that programs know some columns by, in CSV, JSON and pandas, by their headings.
+    stored_as: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def stored_header(self) -> list[str]:
+        return [self.stored_as.get(name, name) for name in self.header]
 
     def with_note(self, more: str) -> "Table":
         return replace(self, note=f"{self.note} {more}".strip())
@@ -113,7 +119,7 @@ def _csv_cell(cell: Cell) -> str:
 def to_csv(table: Table) -> str:
     """A plain rectangle. The note goes in a last column, where no reader trips over it."""
     text = StringIO()
-    rows = [[*map(_csv_cell, table.header), "Note"]]
+    rows = [[*map(_csv_cell, table.stored_header), "Note"]]
     rows += [[*map(_csv_cell, row), "" if n else table.note] for n, row in enumerate(table.rows)]
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
