@@ -66,7 +66,8 @@ def create(
     preset : {"longere1", "longere2"}, optional
         The conditions of that experiment of Longère et al. (2002), as for `camsim.benchmark`, with
         the unmosaiced image shown. The second is made twice: as an "adjustment", and then as
-        "pairs" with `sharpening_from`. Other arguments override the preset.
+        "pairs" with `sharpening_from`. Scenes get the blur that methods are told of, 1 pixel.
+        Other arguments override the preset.
     scenes
         Further inputs, which are taken for scenes whatever they look like.
     stimuli, reference : str or path, optional

@@ -57,9 +57,12 @@ class Request:
             raise unknown_name("design", self.design, DESIGNS)
         crop = None if self.crop is None else Crop.parse(self.crop)
         preset = self._preset(design)
-        given = {**PRESETS.get(preset, {}), **self.settings}
-        idle = _OF_PHOTOGRAPHS | (Scoring.model_fields.keys() - self.settings.keys())
-        setup = set_up("scenario1", {key: given[key] for key in given if key not in idle})
+        usual = PRESETS.get(preset, {})
+        given = {**usual, **self.settings}
+        # A simulated camera tells the methods its true blur, so it gets the one that they assume.
+        camera = usual and {"demosaic": usual["demosaic"], "psf_sigma": usual["assumed_psf_sigma"]}
+        own = {key: given[key] for key in self.settings if key not in _OF_PHOTOGRAPHS}
+        setup = set_up("scenario1", camera | own)
         found, made = self._sources(setup, given)
         sharpening, sharpened = self._sharpening(design, setup.settings.sharpen)
         channels = setup.sensor.qe.sizes["channel"]

@@ -144,6 +144,12 @@ def _labelled_files(folder: Path) -> dict[str, dict[str, Path]]:
         other = scenes.setdefault(scene, {}).setdefault(condition, file)
         if scene and other != file:
             raise CamsimError(f"{other} and {file.name} are the same stimulus. Remove one.")
+    # A study's plots are named after its netCDF file, and share no condition with its images.
+    studies = [scene for scene in scenes if (folder / f"{scene}.nc").is_file()]
+    shared = {name for scene in scenes.keys() - {"", *studies} for name in scenes[scene]}
+    for scene in studies:
+        if shared and shared.isdisjoint(scenes[scene]):
+            del scenes[scene]
     # Among scenes of several conditions, a lone image is a study's figure or the like.
     fewest = min(2, max((len(files) for scene, files in scenes.items() if scene), default=1))
     kept = {scene: files for scene, files in scenes.items() if scene and len(files) >= fewest}

@@ -188,7 +188,8 @@ def _ratings(result: xr.Dataset) -> _Parts:
 def _against(result: xr.Dataset) -> tuple[Table, dict[str, Figure]]:
     settings, conditions = captions.settings_of(result), names(result, "condition")
     both = settings, settings["against"]
-    first, second = distinct(f"{each['source']}, {each['design']}" for each in both)
+    alike = both[0]["design"] == both[1]["design"]
+    first, second = distinct(each["source" if alike else "design"] for each in both)
     prefixes = {first: "", second: "against_"}
     columns = {
         f"{heading} ({name})": (result[f"{prefix}{variable}"], 3)

@@ -135,7 +135,7 @@ def _camera(settings: dict[str, Any]) -> str:
         f"{'Linear light' if retake.linear_light else 'sRGB values'} with a blur of "
         f"{retake.psf_sigma:g} px and noise of {retake.noise_sigma:g}/255 (seed {retake.seed}); "
         f"methods are told {told['psf_sigma']:g} px and {told['noise_sigma']:g}/255. The reference "
-        "has the same blur and noise, so a method that sharpens scores worse for it. "
+        "lacks only the mosaic, so a method that sharpens scores worse for it. "
     )
 
 

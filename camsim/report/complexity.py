@@ -38,6 +38,6 @@ def complexity_figure(result: xr.Dataset) -> Figure:
     figure, axes = grid(_TITLE, len(shown), (2.2, 2.4))
     for ax, index in zip(axes, shown, strict=True):
         ax.imshow(result["thumbnail"][index].to_numpy())
-        ax.set_title(f"{index + 1}. {label(names[index])}\n{values[index]:.1f} % edges", size=9)
+        ax.set_title(f"{label(names[index])}\n{values[index]:.1f} % edges", size=9)
         ax.set_axis_off()
     return figure

@@ -77,9 +77,10 @@ def benchmark(images: ImagesLike, **settings: Any) -> xr.Dataset:
         assumed_psf_sigma, assumed_noise_sigma : float
             What methods that model the camera are told. By default, what was added.
         preset : {"longere1", "longere2"}
-            The methods of that experiment of Longère et al. (2002), in linear light with a blur of
-            1 and noise of 0.3, scored by S-CIELAB at 35.6 samples a degree. It does not sharpen:
-            the second experiment needs `camsim.experiment.create`. Other settings override it.
+            The methods of that experiment of Longère et al. (2002), in linear light, scored by
+            S-CIELAB at 35.6 samples a degree. As there, nothing is added, and methods are told of
+            a blur of 1 and of noise, here 3. Other settings override it. The sharpening of the
+            second experiment needs `camsim.experiment.create`.
 
     Returns
     -------

@@ -25,13 +25,13 @@ from camsim.metrics.metric import in_8_bits
 from camsim.processing.srgb import round_to_8_bits, to_srgb
 from camsim.spectra.colour_science import srgb_decoded, srgb_from_xyz
 
-#: Longère, Zhang, Delahunt and Brainard, Proc. IEEE 90(1), 2002. Their methods worked on linear
-#: values and assumed a blur of one pixel (section II-C), and 1280 pixels spanned 36 degrees
-#: (III-A). They call their noise small: this is that of rounding to 8 bits.
+#: Longère, Zhang, Delahunt and Brainard, Proc. IEEE 90(1), 2002. They added nothing to their linear
+#: photographs, and told their methods of a blur of one pixel (section II-C). They call the noise
+#: small: with less than this, Bayesian 2 brings out the mosaic. 1280 pixels spanned 36 degrees.
 _LONGERE = {
     "linear_light": True,
-    "psf_sigma": 1.0,
-    "noise_sigma": 0.3,
+    "assumed_psf_sigma": 1.0,
+    "assumed_noise_sigma": 3.0,
     "metrics": "scielab",
     "samples_per_degree": 35.6,
 }

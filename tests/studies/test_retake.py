@@ -59,10 +59,11 @@ def test_methods_are_told_of_the_camera(photo, settings, told):
 
 
 def test_options_override_a_preset(cli, photo):
-    flags = "--preset", "Longere-1", "--noise-sigma", 0, "--no-linear-light", "--json"
+    flags = "--preset", "Longere-1", "--psf-sigma", 0.5, "--no-linear-light", "--json"
     document = json.loads(cli("benchmark", photo, *flags).out)
     assert document["settings"]["demosaic"] == ["bayesian1", "bayesian2", "bilinear", "freeman1"]
-    assert "sRGB values with a blur of 1 px and noise of 0/255" in document["conditions"]
+    assert "sRGB values with a blur of 0.5 px and noise of 0/255" in document["conditions"]
+    assert "told 1 px and 3/255" in document["conditions"]
     assert "longere1" in cli("benchmark", photo, "--preset", "longer").err
 
 
@@ -75,3 +76,5 @@ def test_complexity_counts_edges(cli, tmp_path):
     document = json.loads(done.out)
     assert [row["Image"] for row in document["tables"]["complexity"]] == ["64", "16", "4"]
     assert len(document["scores"]) == 3 * 9
+    done = cli("experiment", "create", "--stimuli", "camsim-results", "--json")
+    assert set(json.loads(done.out)["settings"]["scenes"]) == {"4", "16", "64"}

@@ -46,7 +46,7 @@ def command(
 ) -> None:
     """Make the stimuli of an experiment. --seed sets the order of trials, as well as the noise.
 
-    Photographs are blurred only if --psf-sigma or --preset is given.
+    Photographs are blurred only if --psf-sigma is given.
     """
     from camsim.experiment import create
     from camsim.report.captions import settings_of
