@@ -1,7 +1,10 @@
 """Photographing crops of scenes, each under settings of its own."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +26,7 @@ from camsim.processing.chain import Processing
 
 #: Sensor pixels that are photographed around a crop and then dropped, for the blur to draw on.
 RIM = 8
+_TIMES = ("exposure_time_s", "max_exposure_time_s", "frame_rate_hz")
 _LIGHT_LEVELS = ("illuminance_lux", "luminance_cd_m2")
 
 
@@ -57,6 +61,7 @@ class Studio:
         self.setups = [self._setup(values) for values in extremes(self.ranges)]
         self.settings: Scenario = self.setups[0].settings
         self._radiance_scales: dict[tuple[int, str], float | None] = {}
+        self._told: set[str] = set()
         for setup in self.setups:
             if setup.settings.scenario != 1 or setup.settings.pattern == NO_MOSAIC:
                 raise CamsimError(
@@ -67,14 +72,24 @@ class Studio:
         if idle := ", ".join(self.settings.model_dump(include=stages, exclude_defaults=True)):
             notice(f"Pairs and training stop at the raw frame, so {idle} will do nothing.")
         lit = [key for key in _LIGHT_LEVELS if getattr(self.settings, key)]
-        if lit and self.settings.exposure_time_s is None:
+        if lit and not any(getattr(self.settings, key) for key in _TIMES):
             notice(
                 f"The exposure time is automatic, so it makes up for {lit[0]} and every frame is "
-                "as clean as the next. Set exposure_time_s, and auto_exposure 'white' for the gain."
+                "as clean as the next. Set max_exposure_time_s, so that the gain rises instead."
             )
 
     def _setup(self, drawn: Mapping[str, Any]) -> Setup:
         return replace(set_up(self.scenario, self.given | dict(drawn)), fingerprint=None)
+
+    @contextmanager
+    def _each_notice_once(self) -> Iterator[None]:
+        """Notices that differ only in their numbers would otherwise come for every pair."""
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            yield
+        for message in (str(each.message) for each in caught):
+            if (kind := re.sub(r"\d[\d.,e+-]*", "", message)) not in self._told:
+                self._told.add(kind)
+                notice(message)
 
     def stock(self, scenes: Sequence[SceneLike]) -> None:
         self.material = Material(scenes, reading_of(self.settings))
@@ -130,7 +145,8 @@ class Studio:
             "left": left + rim * factor,
         }
         facts |= {key: getattr(setup.settings, key) for key in drawn}
-        camera = set_camera(setup, crop, capture)
+        with self._each_notice_once():
+            camera = set_camera(setup, crop, capture)
         if len(taps_of(camera.readout, setup.settings)) > 1:
             raise CamsimError(
                 "A pair holds one reading of the sensor, and these settings make several. "
