@@ -15,6 +15,7 @@ from camsim.camera.electronics import NOISE_FIGURES
 from camsim.camera.filters import with_filters
 from camsim.camera.optics import is_psf_name
 from camsim.camera.sensor import Sensor, response_to_power, with_figures
+from camsim.demosaicing.learned.methods import is_model
 from camsim.demosaicing.registry import methods_for
 from camsim.io.curves.illuminants import is_illuminant_name, load_illuminant
 from camsim.io.curves.reflectances import load_reflectances, record_reflectances
@@ -77,8 +78,23 @@ class Setup:
     filter: xr.DataArray | None = None
 
 
+def _models_beside(file: Path, methods: Any) -> Any:
+    if isinstance(methods, list):
+        return [_models_beside(file, each) for each in methods]
+    if not isinstance(methods, str):
+        return methods
+    return ",".join(
+        str(file.parent / Path(name.strip()).expanduser())
+        if is_model(name.partition("+")[0])
+        else name
+        for name in methods.split(",")
+    )
+
+
 def beside(file: Path, key: str, value: Any) -> Any:
     """A setting of a definition `file`, with any path in it starting at that file's folder."""
+    if key == "demosaic" and isinstance(value, str | list):
+        return _models_beside(file, value)
     if key not in _IS_NAME or not isinstance(value, str) or _IS_NAME[key](value):
         return value
     path, choice = path_and_choice(value, file.parent)

@@ -7,6 +7,8 @@ import pytest
 
 import camsim
 from camsim import CamsimError, demosaic
+from camsim.demosaicing.registry import DEMOSAICERS
+from camsim.sweeps.functions import parcel
 from tests.support.onnx_models import grey_model
 
 RAW = np.random.default_rng(0).uniform(0, 255, (21, 35))
@@ -77,3 +79,17 @@ def test_a_sweep_notices_that_a_model_has_changed(tmp_path):
         return float(camsim.sweep(study, out=tmp_path / "store")["cpsnr"].mean())
 
     assert score(1) > score(0.1) + 1
+
+
+def test_a_worker_is_sent_the_model(tmp_path, monkeypatch):
+    monkeypatch.setattr(DEMOSAICERS, "_entries", dict(DEMOSAICERS._entries))
+    sent = parcel("method", model := grey_model(tmp_path / "m.onnx"))
+    (tmp_path / "m.onnx").unlink()
+    sent.install()
+    np.testing.assert_allclose(demosaic(RAW, method=model, data_range=255)[..., 0], RAW, atol=1e-3)
+
+
+def test_a_scenario_finds_a_model_beside_itself(tmp_path):
+    model = grey_model(tmp_path / "m.onnx")
+    (tmp_path / "s.toml").write_text('scenario = 1\ndemosaic = ["bilinear", "m.onnx"]')
+    assert list(camsim.run(tmp_path / "s.toml", SCENE)["method"]) == ["bilinear", model]
