@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import PlainSerializer
@@ -32,7 +33,7 @@ from camsim.demosaicing.frequency.dubois import DUBOIS
 from camsim.demosaicing.frequency.projections import ALTERNATING_PROJECTIONS
 from camsim.demosaicing.labels import method_behind, remember, spelled_out, split_label
 from camsim.demosaicing.learned.frames import is_phase_of
-from camsim.demosaicing.learned.methods import NET, NET_SMALL, from_file, is_model
+from camsim.demosaicing.learned.methods import NET, NET_JOINT, NET_SMALL, from_file, is_model
 from camsim.demosaicing.linear.bilinear import BILINEAR
 from camsim.demosaicing.linear.malvar import MALVAR
 from camsim.demosaicing.linear.nearest import NEAREST
@@ -53,7 +54,7 @@ _BUILT_IN = (
     *(MALVAR, MENON, AHD, RCD, DLMMSE, GBTF),
     *(RI, MLRI, WEIGHTED_MLRI, ARI),
     LMMSE,
-    *(NET_SMALL, NET),
+    *(NET_SMALL, NET, NET_JOINT),
 )
 #: No method can be labelled as all of them, or as a reference.
 _RESERVED = ("all", "o2", "o3", "clean", "original", "reference")
@@ -67,7 +68,9 @@ class _Methods(OpenRegistry[Demosaicer]):
         if (behind := method_behind(str(name))) != str(name) and name not in self:
             return replace(self[behind], name=name)
         first, *rest = [str(name)] if is_model(name) else str(name).split("+")
-        method = from_file(first.strip()) if is_model(first) else super().__getitem__(first)
+        # A sweep's worker is sent a model whose file it may not have.
+        is_file = is_model(first) and (first not in self or Path(first).exists())
+        method = from_file(first.strip()) if is_file else super().__getitem__(first)
         steps = tuple(STEPS[step] for step in rest)
         name = "+".join(entry.name for entry in (method, *steps))
         return replace(method, name=name, steps=method.steps + steps) if steps else method

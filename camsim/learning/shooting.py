@@ -82,12 +82,12 @@ class Studio:
         return replace(set_up(self.scenario, self.given | dict(drawn)), fingerprint=None)
 
     @contextmanager
-    def _each_notice_once(self) -> Iterator[None]:
-        """Notices that differ only in their numbers would otherwise come for every pair."""
+    def _each_notice_once(self, scene: str) -> Iterator[None]:
+        """Notices that differ only in numbers or scene would otherwise come for every pair."""
         with warnings.catch_warnings(record=True, action="always") as caught:
             yield
         for message in (str(each.message) for each in caught):
-            if (kind := re.sub(r"\d[\d.,e+-]*", "", message)) not in self._told:
+            if (kind := re.sub(r"\d[\d.,e+-]*", "", message.replace(scene, ""))) not in self._told:
                 self._told.add(kind)
                 notice(message)
 
@@ -137,7 +137,9 @@ class Studio:
         scale = {"radiance_scale": setup.settings.radiance_scale or self._radiance_scales[key]}
         setup = replace(setup, settings=setup.settings.model_copy(update=scale))
 
-        capture = capture_scene(setup, crop, observer=False)
+        with self._each_notice_once(scene.attrs["name"]):
+            capture = capture_scene(setup, crop, observer=False)
+            camera = set_camera(setup, crop, capture)
         electrons = np.ascontiguousarray(capture.electrons[rim : rim + side, rim : rim + side])
         facts = {
             "scene": scene.attrs["name"],
@@ -145,8 +147,6 @@ class Studio:
             "left": left + rim * factor,
         }
         facts |= {key: getattr(setup.settings, key) for key in drawn}
-        with self._each_notice_once():
-            camera = set_camera(setup, crop, capture)
         if len(taps_of(camera.readout, setup.settings)) > 1:
             raise CamsimError(
                 "A pair holds one reading of the sensor, and these settings make several. "

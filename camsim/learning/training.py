@@ -29,7 +29,7 @@ _GENERATED_SCENES = 80
 _LONGEST_PERIOD, _MOST_BLOCKS = 12, 64
 _VALIDATION_CROPS = 48
 #: The shipped network that a training starts from, for each tile that has one.
-_PARENTS = {"RGGB": "net-rendered"}
+_PARENTS = {"RGGB": "joint"}
 
 
 def _design(studio: Studio, blocks: int) -> Design:
@@ -158,7 +158,7 @@ def train(
     )
     validation = batch_of(checks, np.random.default_rng(0), _VALIDATION_CROPS, least)
     network = seeded_network(design, schedule.seed)
-    parent = WEIGHTS / f"{_PARENTS.get(design.pattern, 'net-rendered')}{SUFFIX}"
+    parent = WEIGHTS / f"{_PARENTS.get(design.pattern, 'joint')}{SUFFIX}"
     network.start_from(read_weights(parent)[0], same_tile=design.pattern in _PARENTS)
 
     def save(state: State) -> None:

@@ -30,7 +30,7 @@ def _shipped(name: str, frame: Frame, turns: tuple[int, ...]) -> Array:
 
 
 def _plain(size: str, turns: tuple[int, ...], frame: Frame) -> Array:
-    name = f"{size}-rendered"
+    name = f"{size}-{'linear' if frame.linear and size == 'net' else 'rendered'}"
     return _shipped(name, replace(frame, noise=None, noise_sigma=None), turns)
 
 
