@@ -88,7 +88,7 @@ def train(
 
     The file's path is then a method, wherever one is taken, and runs without PyTorch. If the
     scenario has noise, the network denoises too, and is told each frame's noise. Training starts
-    from a shipped network, and uses a CUDA GPU if PyTorch finds one, which is untested.
+    from a shipped network, on one core, or on a CUDA GPU if PyTorch finds one, which is untested.
 
     Every minute the model and a checkpoint beside it are written, and the validation score is
     printed. The same call goes on from that checkpoint after a stop.

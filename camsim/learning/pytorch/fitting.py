@@ -2,7 +2,8 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,19 @@ def _restore(path: Path, tensors: dict[str, Tensor]) -> State:
     return stored_state(path)
 
 
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """The fused kernels do most of the work. What is left is so small that PyTorch's threads would
+    only wait for each other, and on a busy machine for many times as long as the work takes."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
+@_one_thread()
 def fit(
     network: Network,
     source: Source,
