@@ -95,7 +95,7 @@ def _parts(scores: Array) -> Array:
     (raw, raw_encoded), (decoded, rendered) = np.moveaxis(scores, 0, 2)
     with np.errstate(invalid="ignore"):  # A flat scene scores infinity.
         parts = [[raw_encoded - raw, rendered - raw_encoded], [rendered - decoded, decoded - raw]]
-    return np.moveaxis(parts, 2, 0)
+    return np.moveaxis(np.array(parts), 2, 0)
 
 
 def _on_decoded_o2(simulation: Simulation, method: str) -> Array:

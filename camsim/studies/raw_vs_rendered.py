@@ -85,7 +85,7 @@ def raw_vs_rendered(
     ('origin', 'metric', 'sensor', 'illuminance_lux', 'bound')
     """
     scenes = () if scenes is None else scenes
-    plan = study_plan(*map(_several, (scenes, sensors, lux)), settings, reference)
+    plan = study_plan(_several(scenes), _several(sensors), _several(lux), settings, reference)
     return analyse(table_of(plan, out, workers, scheduler), reference)
 
 

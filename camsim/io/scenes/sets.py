@@ -90,7 +90,8 @@ def listed_scenes(scenes: Any, folder: Path = Path()) -> list[Any]:
 
     A generated set passes a size and a seed on to them, as in ``"natural:256x256:7"``.
     """
-    given = [scenes] if isinstance(scenes, str | os.PathLike | xr.DataArray) else list(scenes)
+    is_one = isinstance(scenes, str | os.PathLike | xr.DataArray)
+    given: list[Any] = [scenes] if is_one else list(scenes)
     if not given:
         raise CamsimError("There is no scene to work on. Give at least one.")
     return [

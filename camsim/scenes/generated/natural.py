@@ -122,7 +122,7 @@ def surfaces(recipe: Surfaces, canvas: Canvas, bands: slice = slice(None)) -> Ar
     """The cube before the lens, with highlights far above 1."""
     rng, heap = canvas.rng, _Heap(canvas, recipe.heap)
     pool, per_1000 = heap.pool, heap.area / 1000
-    texture = {"grain": recipe.grain, "grain_size": 1000 * heap.pixel * (1 + 1j)}
+    texture: dict[str, Any] = {"grain": recipe.grain, "grain_size": 1000 * heap.pixel * (1 + 1j)}
 
     def colours() -> Array:
         return rng.integers(materials.COUNT, size=pool)
