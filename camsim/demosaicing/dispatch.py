@@ -142,9 +142,11 @@ def demosaic(
         gain=WHITE / data_range if scaled and data_range else 1,
     )
     shape = (*mosaic.shape, len(tile.channels)) if tile.rows else mosaic.shape
-    result = destination(frame, shape, dtype, out)
     whole = entry.whole if tile.is_bayer else entry.any_tile
+    if whole and not entry.steps and dtype is None and out is None:
+        return whole(frame)
+    result = destination(frame, shape, dtype, out)
     if whole and not entry.steps:
-        return whole(frame) if dtype is None and out is None else converted(whole(frame), result)
+        return converted(whole(frame), result)
     run_tiled(entry, frame, result, scaled=scaled)
     return result
