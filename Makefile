@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS ?= pipeline processing demosaicing networks metrics optics sensors reading large_scenes sweep report_size real_cameras
 
-.PHONY: demo notebooks test lint benchmark
+.PHONY: demo notebooks test lint docs docs-check benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/camsim scenario1 --scene S4
@@ -16,6 +16,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy camsim
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs site
+
+docs-check: $(VENV)/.installed-dev
+	$(BIN)/python -m scripts.manual.samples
 
 notebooks: $(VENV)/.installed-dev
 	$(BIN)/python scripts/run_notebooks.py
@@ -31,6 +37,10 @@ $(BIN)/python:
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
+
+$(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	touch $@ $(VENV)/.installed
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"

@@ -17,7 +17,7 @@ def data():
     """The folder of real scenes, sensors and images."""
     folder = os.environ.get("CAMSIM_TEST_DATA")
     if not folder:
-        pytest.skip("needs real data: set CAMSIM_TEST_DATA (see docs/development.md)")
+        pytest.skip("needs real data: set CAMSIM_TEST_DATA (see CONTRIBUTING.md)")
     assert Path(folder).is_dir(), f"CAMSIM_TEST_DATA names {folder}, which is not a folder"
     return Path(folder).resolve()
 

@@ -8,17 +8,19 @@ import pytest
 from nbclient import NotebookClient
 
 import camsim
+from scripts.manual import reference
 from tests.support.processes import python
 
 ROOT = Path(__file__).parents[1]
 
 
 def test_every_public_name_is_documented():
-    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    for module in (camsim, camsim.stages):
+    manual = reference.api()
+    for module in (camsim, camsim.measurements, camsim.metrics, camsim.stages, camsim.study):
         for name in module.__all__:
             assert getattr(module, name).__doc__
-            assert f"`{name}" in manual or f"`camsim.{name}" in manual
+            if callable(getattr(module, name)):
+                assert f":: {module.__name__}.{name}" in manual
 
 
 def test_help_loads_no_scientific_library():

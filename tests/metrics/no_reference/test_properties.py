@@ -89,9 +89,9 @@ def test_a_map_peaks_at_the_edge(name):
 
 
 def test_the_manual_accounts_for_all_35_labels():
-    manual = (Path(__file__).parents[3] / "docs/no-reference-metrics.md").read_text("utf-8")
-    rows = re.findall(r"^\| (\S+) \|.*\| (.+) \|$", manual.split("## The 35")[1], re.MULTILINE)[1:]
-    assert len(dict(rows)) == 35
-    for label, state in rows:
-        name = registry.METRICS[label].name if label in registry.METRICS else None
-        assert state == f"`{name}`" if name else state.startswith("Lacks")
+    page = Path(__file__).parents[3] / "docs/reference/no-reference-metrics.md"
+    parts = page.read_text("utf-8").split("## The 35")[1].split("The other six are missing")
+    present, missing = (set(re.findall(r"`(\S+)`", part)) for part in parts)
+    assert (len(present), len(missing)) == (29, 6)
+    assert all(label in registry.METRICS for label in present)
+    assert not any(label in registry.METRICS for label in missing)

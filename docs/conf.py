@@ -1,0 +1,38 @@
+"""Sphinx's settings for the manual. The pages are plain Markdown, so that a git host shows them."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from camsim import __version__
+
+project = "camsim"
+release = __version__
+html_title = f"camsim {release}"
+
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx-mathjax-offline",
+    "sphinx_copybutton",
+    "scripts.manual.site",
+]
+myst_enable_extensions = ["deflist", "dollarmath"]
+myst_heading_anchors = 3
+# Dashes are flags here, and quotes are code.
+smartquotes = False
+highlight_language = "text"
+
+default_role = "code"
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+napoleon_google_docstring = False
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_show_copyright = False
+html_copy_source = False

@@ -1,0 +1,1 @@
+"""Build the manual, run its samples, and make its pictures."""
