@@ -1,0 +1,141 @@
+import json
+import pickle
+
+import numpy as np
+import pytest
+import xarray as xr
+from PIL import Image
+
+import camsim
+from camsim import CamsimError, CamsimWarning, Pairs
+from camsim.learning.material import listed
+
+DIM = {"exposure_time_s": 0.01, "auto_exposure": "white"}
+
+
+def flat(level):
+    coords = {"wavelength": [400, 550, 700]}
+    return xr.DataArray(np.full((64, 64, 3), level, "f4"), coords, ("y", "x", "wavelength"))
+
+
+def residual(pair):
+    return pair["mosaic"] - camsim.mosaic(pair["linear"], json.loads(pair["settings"])["pattern"])
+
+
+def test_a_grey_card_has_its_truth_and_the_noise_of_its_electrons():
+    settings = {"illuminance_lux": 200, "black_level_dn": 64, "colour_fit": "white-preserving"}
+    pair = Pairs(flat(0.18), size=64, **settings, **DIM)[0]
+    facts = json.loads(pair["settings"])
+    np.testing.assert_allclose(pair["linear"], 0.18, rtol=1e-4)
+    assert np.abs(pair["srgb"] - 118.0).max() <= 1
+    white_e = facts["exposure_white_e"]
+    green = np.sqrt(0.18 * white_e + 2.3**2) / white_e
+    assert residual(pair)[::2, 1::2].std() == pytest.approx(green, rel=0.07)
+    assert pair["noise"][::2, 1::2].mean() == pytest.approx(green, rel=0.02)
+    values = (pair["raw"] - float(facts["black"])) / (facts["white"] - facts["black"])
+    np.testing.assert_allclose(values[::2, ::2] * facts["gains"][0], pair["mosaic"][::2, ::2], 1e-5)
+
+
+def test_noise_is_independent_between_pairs_and_seeds():
+    pairs = [Pairs([flat(0.2), flat(0.5)], size=64, seed=s)[i] for s in (0, 1) for i in (0, 1, 4)]
+    correlations = np.corrcoef([residual(pair).ravel() for pair in pairs])
+    assert np.abs(correlations - np.eye(6)).max() < 4 / 64
+
+
+def test_without_noise_a_pair_is_a_crop_of_a_run():
+    settings = {"noise": "none", "pattern": "x-trans", "psf_sigma": 1}
+    pair = Pairs("fabric:80x80", size=24, **settings)[2]
+    facts = json.loads(pair["settings"])
+    o2 = camsim.evaluate(
+        "scenario1", "fabric:80x80", demosaic="bilinear", metrics="cpsnr", **settings
+    )["o2"]
+    crop = o2.values[facts["top"] :, facts["left"] :][:24, :24]
+    assert np.abs(pair["srgb"].astype(int) - crop).max() <= 1
+    assert np.abs(residual(pair)).max() < 0.6 / 4095
+
+
+def test_a_pair_depends_on_its_index_alone_and_ranges_are_kept():
+    vary = {"illuminance_lux": "0.1:1000", "psf_sigma": (0, 1), "illuminant": ["D65", "A"]}
+    pairs = Pairs(flat(0.5), count=40, size=8, vary=vary, **DIM)
+    made = list(pairs)
+    np.testing.assert_equal(pickle.loads(pickle.dumps(pairs))[-3], made[37])
+    drawn = {key: [json.loads(pair["settings"])[key] for pair in made] for key in vary}
+    assert set(drawn["illuminant"]) == {"D65", "A"}
+    assert 0 <= min(drawn["psf_sigma"]) < 0.2 < 0.8 < max(drawn["psf_sigma"]) <= 1
+    assert 2 < np.median(drawn["illuminance_lux"]) < 50
+
+
+def test_light_that_an_automatic_time_undoes_is_noticed():
+    with pytest.warns(CamsimWarning, match="time is automatic"):
+        Pairs(flat(0.5), vary={"illuminance_lux": (1, 100)})
+
+
+def test_a_folder_of_photographs_is_many_scenes_and_one_of_bands_is_one(tmp_path):
+    rng = np.random.default_rng(0)
+    for folder, shape in [("photos", (8, 8, 3)), ("bands", (8, 8))]:
+        (tmp_path / folder).mkdir()
+        for nm in (450, 550, 650):
+            Image.fromarray(rng.integers(0, 255, shape, "u1")).save(
+                tmp_path / folder / f"{nm}nm.png"
+            )
+    assert [path.name for path in listed(tmp_path)] == [
+        "bands",
+        "450nm.png",
+        "550nm.png",
+        "650nm.png",
+    ]
+
+
+def test_the_command_goes_on_after_a_stop_and_keeps_other_pairs(cli, tmp_path):
+    command = ["pairs", "fabric:48x48", "--size", 16, "--vary", "psf_sigma=0:1", "--out", "p"]
+    assert cli(*command, "--count", 2).status == 0
+    first = (tmp_path / "p/000000.npz").stat().st_mtime_ns
+    (tmp_path / "p/000001.npz").write_bytes(b"cut short")
+    done = cli(*command, "--count", 3, "--json")
+    assert len(json.loads(done.out)["scores"]) == 3
+    assert (tmp_path / "p/000000.npz").stat().st_mtime_ns == first
+    for index, pair in enumerate(
+        Pairs("fabric:48x48", count=3, size=16, vary={"psf_sigma": (0, 1)})
+    ):
+        with np.load(tmp_path / f"p/{index:06}.npz") as saved:
+            np.testing.assert_equal(dict(saved), pair)
+    done = cli(*command, "--count", 3, "--seed", 1)
+    assert (done.status, "with another seed" in done.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"vary": {"psf_sgima": (0, 1)}}, "Did you mean 'psf_sigma'"),
+        ({"vary": {"psf_sigma": (1, 0)}}, "low end first"),
+        ({"vary": {"psf_sigma": 1}}, "Give a range"),
+        ({"vary": {"illuminance_lux": (0, 1)}}, "cannot be 0"),
+        ({"vary": {"seed": (0, 1)}}, "cannot be varied"),
+        ({"vary": {"bits": (8, 12)}, "bits": 10}, "both set and varied"),
+        ({"scenario": "scenario2"}, "need a raw mosaic"),
+        ({"size": 65}, "gives 64 sensor pixels"),
+    ],
+)
+def test_bad_input(arguments, message):
+    with pytest.raises(CamsimError, match=message):
+        Pairs(flat(0.5), **arguments)[0]
+
+
+def test_training_without_pytorch_says_how_to_get_it(cli, monkeypatch):
+    monkeypatch.setattr("camsim.learning.training.find_spec", lambda name: None)
+    done = cli("train")
+    assert (done.status, "[train]" in done.err) == (2, True)
+
+
+def test_what_was_written_is_a_result_like_any_other(tmp_path):
+    vary = {"illuminant": "D65,A", "exposure": (0.01, 1)}
+    Pairs(flat(0.5), count=6, size=8, vary=vary).write(tmp_path).to_netcdf(tmp_path / "r.nc")
+    result = camsim.load_result(tmp_path / "r.nc")
+    np.testing.assert_allclose(result["exposure_white_e"], 46000 * result["exposure"], 1e-5)
+    assert "D65 (" in result.camsim.tables()[0].to_markdown()
+
+
+def test_a_notice_is_given_once_however_many_pairs_earn_it():
+    with pytest.warns(CamsimWarning, match="overexposed") as told:
+        list(Pairs(flat(0.5), count=5, size=8, vary={"illuminance_lux": (1e5, 1e6)}, **DIM))
+    assert len(told) == 1
