@@ -132,14 +132,14 @@ def checker_layout(height: int, width: int) -> tuple[Array, Array, float]:
 
 
 def _checker(height: int, width: int, spectra: dict[str, Array]) -> Array:
-    patches = np.reshape(list(spectra.values()), (*_PATCHES, -1)) - _SURROUND
+    patches = np.stack(list(spectra.values())).reshape(*_PATCHES, -1) - _SURROUND
     cube = empty_cube(height, width, patches.shape[-1])
     y, x, side = checker_layout(height, width)
     down, across = (
         np.diff(np.clip(np.arange(size + 1)[:, None] - middles, -side / 2, side / 2), axis=0)
         for size, middles in ((height, y), (width, x))
     )
-    rows = np.einsum("xc,rcb->rxb", across, patches).astype(np.float32)
+    rows: Array = np.einsum("xc,rcb->rxb", np.asarray(across, float), patches).astype(np.float32)
     np.einsum("yr,rxb->yxb", down.astype(np.float32), rows, out=cube)
     cube += _SURROUND
     return cube
