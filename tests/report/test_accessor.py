@@ -12,6 +12,7 @@ from PIL import Image
 
 import camsim
 from camsim import CamsimError
+from tests.support.bench import Bench
 
 SCENE = "flower:48x64"
 QUICK = {"metrics": "cpsnr,cmse", "demosaic": "bilinear,malvar"}
@@ -22,6 +23,11 @@ def photograph(folder):
     image = camsim.run("scenario3", "fabric:64x64")["srgb"].to_numpy()
     Image.fromarray(image).save(folder / "a.png")
     return folder / "a.png"
+
+
+def chart(folder, name):
+    Image.fromarray(camsim.run("scenario3", f"{name}:64x96")["srgb"].values).save(folder / "c.png")
+    return folder / "c.png"
 
 
 KINDS = {
@@ -51,6 +57,15 @@ KINDS = {
     ),
     "sfr": lambda _: camsim.measurements.sfr(demosaic="bilinear", oversample=1),
     "colour": lambda _: camsim.measurements.colour_error(demosaic="bilinear"),
+    "calibrate": lambda folder: camsim.calibrate(Bench(shape=(48, 48)).series(folder / "f")),
+    "series": lambda folder: camsim.measurements.captured_flat(
+        Bench(shape=(48, 48)).series(folder / "f")
+    ),
+    "wall": lambda folder: camsim.measurements.captured_flat(chart(folder, "flat-field")),
+    "edge": lambda folder: camsim.measurements.captured_sfr(chart(folder, "slanted-edge")),
+    "chart": lambda folder: camsim.measurements.captured_colour(
+        chart(folder, "colorchecker"), corners=[2, 2, 2, 93, 61, 93, 61, 2]
+    ),
     "flat": lambda _: camsim.measurements.flat_field(side=32),
 }
 

@@ -21,6 +21,8 @@ from camsim.measuring.calibration.survey import Layout
 from camsim.spectra.spectrum import new_spectrum
 
 _STAND_IN = "nikon-d5100"
+#: How the name of a built-in sensor ends if its curves are not measured.
+_MODELLED = "-model"
 _VISIBLE_NM = np.array([380.0, 400, 700, 720])
 _WIDTH = 96
 
@@ -56,7 +58,8 @@ def curves_for(layout: Layout, given: SensorLike | None) -> tuple[Sensor, Figure
         if len(layout.channels) > 1:
             sensor = sensor_for(sensor, "RGGB" if layout.pattern == NO_MOSAIC else layout.pattern)
         if sensor.qe.sizes["channel"] == len(layout.channels):
-            return sensor, Figure(np.nan, True, f"Those of {sensor.name}, not from these frames.")
+            note = f"Those of {sensor.name}, not from these frames."
+            return sensor, Figure(np.nan, not sensor.name.endswith(_MODELLED), note)
         if given is not None:
             raise CamsimError(
                 f"The frames are monochrome, and {sensor.name} is not. Give one curve."

@@ -110,7 +110,7 @@ def test_other_tiles_open_in_libraw_and_develop_as_simulated(tmp_path, pattern):
 
 @pytest.mark.parametrize("gain", ["analogue", "digital"])
 def test_the_noise_profile_is_that_of_the_samples(tmp_path, gain):
-    settings = {"illuminance_lux": 40, "exposure_time_s": 0.01, "iso": 1600, "black_level_dn": 128}
+    settings = {"illuminance_lux": 300, "exposure_time_s": 0.01, "iso": 1600, "black_level_dn": 128}
     settings |= {"white_balance_gain": gain, "demosaic": "nearest"}
     result = camsim.run("scenario1", flat_scene(0.3, (200, 200)), **settings)
     frame = read_camera_raw(file := save_raw(result, tmp_path / "a.dng"))
