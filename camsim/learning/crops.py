@@ -59,5 +59,6 @@ class Pool:
         # Reflecting, where clipping would pile crops on the border, keeps every phase as likely.
         room = np.array(image.shape[1:]) - side
         top, left = np.abs(room - np.abs(room - np.abs(corner))).clip(0, room)
-        crop = np.rot90(image[:, top : top + side, left : left + side], rng.integers(4), (1, 2))
+        turns = int(rng.integers(4))
+        crop = np.rot90(image[:, top : top + side, left : left + side], turns, (1, 2))
         return int(index), crop[:, ::-1] if rng.random() < 0.5 else crop

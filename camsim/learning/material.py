@@ -90,7 +90,7 @@ def origin_of(scene: SceneLike) -> object:
     """Equal for crops of one photograph, which are files named ``photograph_N``."""
     if isinstance(scene, xr.DataArray):
         return id(scene)
-    if isinstance(scene, str) and is_scene_name(scene):
+    if Path(scene).suffix.lower() not in SUFFIXES:
         return scene
     return Path(scene).parent, re.sub(r"(?<=.{4})_\d\d?$", "", Path(scene).stem)
 

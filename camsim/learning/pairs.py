@@ -43,8 +43,8 @@ class Pairs:
     Parameters
     ----------
     scenes : scene or iterable of scenes, optional
-        Cubes and photographs as for `load_scene`, or folders of them. By default the scenario's
-        scene if it names one, and otherwise 40 generated scenes.
+        Cubes and photographs as for `load_scene`, or folders of them. By default 40 generated
+        scenes, and never the scenario's own scene.
     count, size : int
         The number of pairs, and the side of each in sensor pixels.
     scenario : str, path or Scenario
@@ -93,8 +93,7 @@ class Pairs:
         self._studio = studio = Studio(scenario, settings, vary)
         factor = max(setup.settings.oversample for setup in studio.setups)
         side = max(_GENERATED_SIDE, self._size + 2 * RIM) * factor
-        own = listed(scenes) or listed(studio.settings.scene)
-        studio.stock(own or generated(_GENERATED_SCENES, side))
+        studio.stock(listed(scenes) or generated(_GENERATED_SCENES, side))
 
     def __len__(self) -> int:
         return self._count

@@ -12,7 +12,7 @@ from camsim._base.errors import CamsimError, unknown_name
 from camsim.pipeline.scenario import Scenario
 
 #: Amounts of light span decades, so each decade is as likely as the next.
-_BY_RATIO = ("illuminance_lux", "luminance_cd_m2", "exposure_time_s", "exposure", "iso")
+BY_RATIO = ("illuminance_lux", "luminance_cd_m2", "exposure_time_s", "exposure", "iso")
 _WHOLE = ("bits", "oversample", "serial", "black_level_dn", "colour_degree")
 _NOT_VARIED = ("seed", "frame", "scene", "scenario", "demosaic", "metrics")
 
@@ -31,7 +31,7 @@ class Range:
         low, high = self.values
         if self.key in _WHOLE:
             return int(rng.integers(low, high, endpoint=True))
-        if self.key in _BY_RATIO:
+        if self.key in BY_RATIO:
             return float(low * (high / low) ** rng.random())
         return float(rng.uniform(low, high))
 

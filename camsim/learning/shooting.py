@@ -27,6 +27,8 @@ from camsim.processing.chain import Processing
 #: Sensor pixels that are photographed around a crop and then dropped, for the blur to draw on.
 RIM = 8
 _TIMES = ("exposure_time_s", "max_exposure_time_s", "frame_rate_hz")
+#: Paths and numbers.
+_PARTICULARS = re.compile(r"\S*[/\\]\S*|\d[\d.,e+-]*")
 _LIGHT_LEVELS = ("illuminance_lux", "luminance_cd_m2")
 
 
@@ -87,7 +89,7 @@ class Studio:
         with warnings.catch_warnings(record=True, action="always") as caught:
             yield
         for message in (str(each.message) for each in caught):
-            if (kind := re.sub(r"\d[\d.,e+-]*", "", message.replace(scene, ""))) not in self._told:
+            if (kind := _PARTICULARS.sub("", message.replace(scene, ""))) not in self._told:
                 self._told.add(kind)
                 notice(message)
 
@@ -97,7 +99,9 @@ class Studio:
     def record(self) -> dict[str, Any]:
         """The settings, the ranges and the scenes' names, for JSON."""
         varied = {each.key: each.describe() for each in self.ranges}
-        fixed = self.settings.model_dump(mode="json", exclude={*varied, "demosaic", "metrics"})
+        fixed = self.settings.model_dump(
+            mode="json", exclude={*varied, "scene", "demosaic", "metrics"}
+        )
         return fixed | {"vary": varied, "scenes": [name_of(each) for each in self.material.scenes]}
 
     def differences(self, stored: Mapping[str, Any], **more: Any) -> list[str]:
@@ -116,7 +120,8 @@ class Studio:
     ) -> Shot:
         """Photograph a square of scene `index`: `side` sensor pixels, or at the `least` so many."""
         drawn = {each.key: each.draw(rng) for each in self.ranges}
-        setup, scene = self._setup(drawn) if drawn else self.setups[0], self.material[index]
+        with self._each_notice_once(name_of(self.material.scenes[index])):
+            setup, scene = self._setup(drawn) if drawn else self.setups[0], self.material[index]
         sizes, factor = np.array(scene.shape[:2]), setup.settings.oversample
         if (room := int(sizes.min()) // factor) < (least or side):
             raise CamsimError(

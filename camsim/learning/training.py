@@ -141,7 +141,7 @@ def train(
         seed=studio.settings.seed,
     )
     kinds, held_out = examples.split(studio.material.scenes, len(given))
-    own = {"minutes": minutes, "steps": steps, "blocks": blocks}
+    own: dict[str, Any] = {"minutes": minutes, "steps": steps, "blocks": blocks}
     checkpoint = path.with_suffix(".checkpoint.npz")
     _check_place(path, checkpoint, studio, own)
     record = studio.record() | own

@@ -9,11 +9,13 @@ import xarray as xr
 
 from camsim._base.names import file_name
 from camsim.io.results.table import Cell, Number, Table
+from camsim.learning.ranges import BY_RATIO
 from camsim.report import captions, plots
 from camsim.report.findings import Findings
 
 _HEADINGS = {"exposure_white_e": "Electrons from white", "clipped_share": "Share clipped"}
-#: Values that span more than this ratio are counted on a logarithmic axis.
+_OF_LIGHT = (*BY_RATIO, _HEADINGS["exposure_white_e"])
+#: Amounts of light that span more than this ratio are counted on a logarithmic axis.
 _WIDE = 20
 
 
@@ -48,7 +50,7 @@ def pairs_findings(data: xr.Dataset) -> Findings:
     title = f"{data.sizes['pair']} pairs"
     figure, (axes,) = plots.panels(title, 1, len(numeric))
     for ax, (name, values) in zip(axes, numeric.items(), strict=True):
-        if 0 < _WIDE * values.min() < values.max():
+        if 0 < _WIDE * values.min() < values.max() and name in _OF_LIGHT:
             ax.hist(values, np.geomspace(values.min(), values.max(), 21).tolist())
             ax.set_xscale("log")
         else:

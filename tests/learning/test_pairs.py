@@ -139,3 +139,18 @@ def test_a_notice_is_given_once_however_many_pairs_earn_it():
     with pytest.warns(CamsimWarning, match="overexposed") as told:
         list(Pairs(flat(0.5), count=5, size=8, vary={"illuminance_lux": (1e5, 1e6)}, **DIM))
     assert len(told) == 1
+
+
+def test_without_scenes_generated_ones_are_used():
+    pairs = Pairs(size=8)
+    names = {json.loads(pairs[index]["settings"])["scene"] for index in (0, 4)}
+    assert len(names) == 2
+    assert all("generated" in name for name in names)
+
+
+def test_photographs_are_said_once_to_be_upsampled(tmp_path):
+    for name in ("one", "two"):
+        Image.new("RGB", (8, 8), "red").save(tmp_path / f"{name}.png")
+    with pytest.warns(CamsimWarning, match="upsampled") as told:
+        list(Pairs(tmp_path, count=8, size=8))
+    assert len(told) == 1

@@ -177,7 +177,7 @@ def _arranged(named: dict[str, Array], sites: Array) -> _Weights:
             :_SIDE, :_SIDE
         ]
         head[y, x, :, :_RESULTS] = last[..., y, x].reshape(_RESULTS, CHANNELS).T
-    layers = []
+    layers: list[tuple[Array, Array, Array]] = []
     while f"{(name := f'blocks.{len(layers)}')}.mix.weight" in named:
         taps = named[f"{name}.wide.weight"].reshape(2 * CHANNELS, CHANNELS, -1).T
         wide = np.tensordot(blocks.FILTER_TRANSFORM, taps, 1)
