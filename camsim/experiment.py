@@ -228,7 +228,7 @@ def validate(
     )
     lower = [name.strip() for given in _several(lower_is_better) for name in given.split(",")]
     settings = _validation.Validation(
-        scores=tuple(map(_path, _several(scores))),
+        scores=tuple(Path(each).expanduser() for each in _several(scores)),
         lower_is_better=tuple(filter(None, lower)),
         stimuli=_path(stimuli),
         originals=_path(originals),

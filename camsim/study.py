@@ -48,7 +48,11 @@ def resolution(
     given = [inputs] if isinstance(inputs, str | os.PathLike | xr.DataArray) else list(inputs)
     keys = [*ReadOptions.model_fields, "sensor_quantity"]
     reading = {key: settings.pop(key) for key in keys if key in settings}
-    paper = {"demosaic": _yang.YANG_METHODS, "metrics": _yang.YANG_METRICS, "border": BORDER}
+    paper: dict[str, Any] = {
+        "demosaic": _yang.YANG_METHODS,
+        "metrics": _yang.YANG_METRICS,
+        "border": BORDER,
+    }
     study = _yang.Resolution(factors=tuple(factors), **paper | settings)
     images, others = [], []
     for each in given:

@@ -65,7 +65,7 @@ class Camera:
         if settings.dark_subtraction:
             frame = replace(frame, dark=self._dark(frame, electrons.shape, tile))
         if settings.shading_correction:
-            falloff = vignetting(*electrons.shape[:2], settings.vignetting_stops)
+            falloff = vignetting(len(electrons), electrons.shape[1], settings.vignetting_stops)
             frame = replace(frame, shading=1 / falloff)
         return frame
 

@@ -54,7 +54,7 @@ def recover_highlights(signal: Signal, settings: HighlightRecovery) -> Signal:
         known = ~lost[area]
         level = (colours[area] * known).sum(axis=1) / (hue * known).sum(axis=1).clip(1e-30)
         neutral = frame.data_range * frame.headroom * frame.gains.max() / frame.gains.min()
-        colours[area] = np.where(known.any(axis=1)[:, None], hue * level[:, None], neutral)
+        colours[area] = np.where(known.any(axis=1, keepdims=True), hue * level[:, None], neutral)
         np.maximum(values, mosaic(colours, frame.pattern), out=values, where=clipped)
     if frame.bounded:
         np.maximum(values, 0, out=values)

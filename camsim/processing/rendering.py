@@ -15,7 +15,7 @@ from camsim.spectra.colour_science import colour
 def signal_of_xyz(values: Array, to_xyz: Array | None = None, **frame: Any) -> Signal:
     """An image of XYZ, or of what the matrix `to_xyz` takes there, as a signal with white at 1."""
     correction = Correction(np.eye(3) if to_xyz is None else to_xyz, ("R", "G", "B"))
-    plain = {"codes": values, "pattern": NO_MOSAIC, "white": 1, "gains": np.ones(3)}
+    plain: dict[str, Any] = {"codes": values, "pattern": NO_MOSAIC, "white": 1, "gains": np.ones(3)}
     return Signal(frame=RawFrame(**plain | frame, correction=correction), values=values)
 
 

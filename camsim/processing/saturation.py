@@ -73,9 +73,8 @@ def _hidden_level(frame: RawFrame, span: float) -> int | None:
     top = float(np.partition(lows, -_HOT_PAIRS)[-_HOT_PAIRS])
     if not lowest < top < frame.white:
         return None
-    if np.count_nonzero(lows == top) >= max(
-        _CLIPPED_SAMPLES, np.count_nonzero(lows == top - 1) * 4
-    ):
+    at_top, below = (int(np.count_nonzero(lows == code)) for code in (top, top - 1))
+    if at_top >= max(_CLIPPED_SAMPLES, 4 * below):
         return int(top)
     piles = {c: pile for c, (own, _) in enumerate(pairs) if (pile := _pile(own, top, _BAND * span))}
     if piles and (len(piles) < len(pairs) or frame.gains.max() < _UNEVEN_GAINS):

@@ -63,7 +63,8 @@ def _header(table: Table, columns: Sequence[int]) -> list[str]:
 
 
 def _tabular(table: Table, rows: range, columns: Sequence[int]) -> list[str]:
-    texts, lines = table.for_reading(), []
+    texts = table.for_reading()
+    lines: list[str] = []
     for index in rows:
         cells = table.rows[index]
         shown = texts[index] if lines else list(map(str, cells))

@@ -25,6 +25,7 @@ from camsim.report.views import Gallery
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_SAMPLE_STEP = 8
 _TITLES = {1: "demosaicing raw values", 2: "demosaicing rendered values", 3: "the CIE observer"}
 
 
@@ -60,6 +61,22 @@ def _scores(result: xr.Dataset) -> list[dict[str, Any]]:
     ]
 
 
+def _why_bilinear_leads(result: xr.Dataset) -> str:
+    """A line for a table that looks like a fault and is none."""
+    if "cpsnr" not in result or len(methods := _methods(result)) < 2:
+        return ""
+    best = methods[int(result["cpsnr"].sel(reference="O2").to_numpy().argmax())]
+    sample = result["o2"].to_numpy()[::_SAMPLE_STEP, ::_SAMPLE_STEP]
+    strong = sample.min(axis=2) < sample.max(axis=2) / 2
+    if best != "bilinear" or strong.mean() < 0.5:
+        return ""
+    remedy = "; --demosaic-gamma 2.2 helps them" * (result.attrs["scenario"] == 1)
+    return (
+        " bilinear can lead on strong colours, as here, since the other methods copy detail into "
+        f"a nearly empty channel{remedy}."
+    )
+
+
 def _table(result: xr.Dataset) -> Table:
     metrics = captions.metrics_of(result)
     rows: list[list[Cell]] = []
@@ -69,7 +86,7 @@ def _table(result: xr.Dataset) -> Table:
             for row in group
         ]
         rows += best_in_columns(cells, [metric.higher_is_better for metric in metrics])
-    note = captions.reference_advice(result)
+    note = captions.reference_advice(result) + _why_bilinear_leads(result)
     if "clipped_share" in result.attrs:
         note += f" {100 * result.attrs['clipped_share']:.2f} % of the raw samples clipped."
     header = ["Against", "Image", *map(captions.heading, metrics)]

@@ -73,7 +73,8 @@ def _draw(ax: Axes, points: xr.Dataset, xs: Any, style: dict[str, Any]) -> None:
     ax.vlines(xs, mean - half, mean + half, color=style["color"], alpha=0.35, linewidth=1.2)
     for key, on in flags.items():
         if on.any():
-            ax.plot(xs[on], mean[on], **style | {"linestyle": "none"})
+            alone: dict[str, Any] = style | {"linestyle": "none"}
+            ax.plot(xs[on], mean[on], **alone)
             ax.plot(xs[on], mean[on], **_ring(key))
 
 
@@ -156,7 +157,7 @@ def sweep_plot(
     for ax in axes.flat[len(parts) :]:
         ax.remove()
 
-    key = [
+    key: list[tuple[str, dict[str, Any]]] = [
         (_words(summary, line), style) for line, style in zip(series, styles, strict=True) if line
     ]
     key += [(word, _ring(word)) for word in _RINGS if summary[word].any()]

@@ -1,6 +1,7 @@
 """The plots of ``camsim experiment analyse``."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -63,7 +64,7 @@ def two_experiments(
     for ax, (name, lines) in zip(axes, panels.items(), strict=True):
         ax.sharex(axes[0])
         places = name_rows(ax, rows)
-        marks = [
+        marks: list[Any] = [
             ax.errorbar(values, places, xerr=errors, markersize=4, capsize=2, **style)  # type: ignore[arg-type]
             for (values, errors), style in zip(lines.values(), styles, strict=True)
         ]

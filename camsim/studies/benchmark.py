@@ -53,7 +53,8 @@ def benchmark_protocol(settings: Mapping[str, Any]) -> Benchmark:
     if settings.get("preset") is None:
         return Benchmark(**usual | dict(settings))
     name = preset_called(settings["preset"])
-    return Benchmark(**usual | with_preset(name, settings) | {"preset": name})
+    usual |= with_preset(name, settings) | {"preset": name}
+    return Benchmark(**usual)
 
 
 def benchmark(images: ImagesLike, **settings: Any) -> xr.Dataset:

@@ -5,8 +5,9 @@ import pytest
 
 import camsim
 from camsim import CamsimError
-from camsim.camera.converter import balanced
 from camsim.camera.readout import Readout
+from camsim.processing.chain import Processing, prepare
+from camsim.processing.frame import RawFrame
 
 EVERYTHING = {
     "dark_current_e_per_s": 50,
@@ -103,7 +104,9 @@ def test_the_stated_variance_is_that_of_the_frames():
 
 def test_balancing_keeps_noise_below_black_and_stops_at_white():
     codes = np.uint16([[[45, 155, 200]]])
-    found = balanced(codes, np.array([1, 1.5, 2]), 8, 55)
+    levels = {"black": np.array([[55]]), "white": 255, "gains": np.array([1, 1.5, 2])}
+    frame = RawFrame(codes=codes, pattern="none", correction=None, data_range=255, **levels)
+    found = prepare(frame, Processing()).values
     np.testing.assert_allclose(found[0, 0], [-12.75, 191.25, 255], rtol=1e-6)
 
 

@@ -119,3 +119,10 @@ def test_a_repeated_default_command_neither_paints_nor_imports_what_is_slow(tmp_
     assert first[:-1] == second[:-1]
     slow = {"colour", "matplotlib", "dask", "camsim.scenes.generated.flower"}
     assert not slow & set(second[-1].split())
+
+
+def test_the_table_says_why_bilinear_leads_on_the_flower_alone(cli):
+    told = (
+        cli("scenario1", "--scene", scene).out for scene in ("flower:180x240", "zone-plate:180x240")
+    )
+    assert ["empty" in text for text in told] == [True, False]
