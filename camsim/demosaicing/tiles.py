@@ -116,13 +116,12 @@ def run_tiled(method: Demosaicer, frame: Frame, out: Array, *, scaled: bool) -> 
     given = np.moveaxis(method.whole(frame), 2, 0).copy() if method.whole else ()
 
     def work(y: int, x: int) -> None:
-        (top, left), shape, sound = zip(
-            _extent(method, 0, y, height), _extent(method, 1, x, width), strict=True
-        )
-        tile, rgb = aligned(*shape), aligned(3, *shape)
+        top, tall, sound_rows = _extent(method, 0, y, height)
+        left, wide, sound_columns = _extent(method, 1, x, width)
+        tile, rgb = aligned(tall, wide), aligned(3, tall, wide)
         _loaded(frame.raw, top, left, gain, tile)
         if interpolate:
-            interpolate(tile, rgb, *(sound if method.rim else ()))
+            interpolate(tile, rgb, *((sound_rows, sound_columns) if method.rim else ()))
         for channel, plane in zip(given, rgb, strict=False):
             _loaded(channel, top, left, gain, plane)
         for step in method.steps:

@@ -48,7 +48,7 @@ def _identity(function: Any, constants: dict[str, Any]) -> str:
     with suppress(OSError):
         folders = Path(_file_of(function)).parent, Path(__file__).parent
         parts += map(source_digest, folders)
-    described = repr([*constants, *parts, numba.config.BOUNDSCHECK])
+    described = repr([*constants, *parts, vars(numba.config)["BOUNDSCHECK"]])
     return hashlib.sha256(described.encode()).hexdigest()[:16]
 
 

@@ -115,7 +115,7 @@ class Memory:
         raws = [self._fitted(n) for n in (numbers if isinstance(numbers, tuple) else (numbers,))]
         if self.lanes > 1 and (count := len(raws)) > 1:
             whole, padded = range(2 * LANES), [*raws, *raws]
-            halves = shuffled(*padded[:2], whole), shuffled(*padded[2:4], whole)
+            halves = shuffled(raws[0], raws[1], whole), shuffled(padded[2], padded[3], whole)
             raws = [shuffled(*halves, [k * LANES + i for i in range(LANES) for k in range(count)])]
         for later, raw in enumerate(raws):
             place = (*index[:-1], index[-1] + later)

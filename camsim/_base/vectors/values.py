@@ -1,6 +1,6 @@
 """Numbers and vectors of numbers in a kernel that is being compiled."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import reduce
@@ -134,7 +134,7 @@ class Value:
 def as_value(number: Number, dtype: DTypeLike, lanes: int = 1) -> Value:
     """`number` in this type, and in each of `lanes`."""
     if not isinstance(number, Value):
-        exact = np.dtype(dtype).type(number).item()
+        exact = np.array(number, dtype).item()
         number = Value(ir.Constant(element_type(dtype), exact), dtype)
     number = number.astype(dtype)
     if number.lanes >= lanes:
@@ -173,6 +173,11 @@ def where(condition: Value, chosen: Number, otherwise: Number) -> Value:
     a, b = _alike(chosen, otherwise)
     a, b = (as_value(value, a.dtype, condition.lanes) for value in (a, b))
     return Value(code().select(condition.raw, a.raw, b.raw), a.dtype)
+
+
+def added(numbers: Iterable[Any]) -> Value:
+    """Their sum, from first to last."""
+    return reduce(lambda a, b: a + b, numbers)
 
 
 def least(*numbers: Any) -> Value:

@@ -13,6 +13,7 @@ from camsim._base.registry import Fidelity
 from camsim._base.vectors import (
     Memory,
     Value,
+    added,
     greatest,
     is_odd,
     least,
@@ -34,7 +35,7 @@ def _carried(raw: Memory, green: Memory, *offsets: tuple[int, int]) -> Value:
     """The mean of the samples at these `offsets`, each scaled by the change in green from there."""
     ratios = (greatest(green[0, 0], DARKEST) / greatest(green[at], DARKEST) for at in offsets)
     terms = (raw[at] * least(ratio, STEEPEST) for at, ratio in zip(offsets, ratios, strict=True))
-    return 1 / len(offsets) * sum(terms)
+    return 1 / len(offsets) * added(terms)
 
 
 @vector_kernel

@@ -19,6 +19,7 @@ from camsim._base.vectors import (
     LANES,
     Memory,
     Value,
+    added,
     aligned,
     greatest,
     is_odd,
@@ -88,7 +89,7 @@ def _lead(h: Gaps, v: Gaps) -> Value:
         for k in range(2)
     )
     horizontal, vertical = (
-        sum(((dl <= lightness) & (dc <= chroma)).astype(np.int32) for dl, dc in gaps.values())
+        added(((dl <= lightness) & (dc <= chroma)).astype(np.int32) for dl, dc in gaps.values())
         for gaps in (h, v)
     )
     return horizontal - vertical

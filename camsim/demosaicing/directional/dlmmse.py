@@ -14,6 +14,7 @@ from camsim._base.registry import Fidelity
 from camsim._base.vectors import (
     Memory,
     Value,
+    added,
     greatest,
     stencil,
 )
@@ -49,9 +50,9 @@ def _estimate(difference: Memory, smoothed: Memory, step: Value) -> tuple[Value,
     s, places = smoothed[0, 0, 0], [k * step for k in range(-_RADIUS, _RADIUS + 1)]
     # Moments about the centre value lose no digits where the difference is large and steady.
     offsets = [smoothed[0, 0, place] - s for place in places]
-    total, squares = sum(offsets), sum(offset * offset for offset in offsets)
+    total, squares = added(offsets), added(offset * offset for offset in offsets)
     signal = (squares - total * total * (1 / _SAMPLES)) * (1 / (_SAMPLES - 1))
-    noise = sum(smoothed[1, 0, place] for place in places) * (1 / _SAMPLES) + _FLOOR
+    noise = added(smoothed[1, 0, place] for place in places) * (1 / _SAMPLES) + _FLOOR
     gain = signal / (signal + noise)
     return s + gain * (difference[0, 0] - s), gain * noise + _FLOOR
 

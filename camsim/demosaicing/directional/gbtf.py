@@ -14,6 +14,7 @@ from camsim._base.registry import Fidelity
 from camsim._base.vectors import (
     Memory,
     Value,
+    added,
     stencil,
 )
 from camsim.demosaicing.directional.differences import (
@@ -33,15 +34,15 @@ _FIVE = range(-2, 3)
 @stencil(margin=3)
 def _gradients(d: Memory, along: Value) -> Value:
     """Summed over five pixels of the line whose neighbours lie `along` apart."""
-    return sum(abs(d[0, (k + 1) * along] - d[0, (k - 1) * along]) for k in _FIVE)
+    return added(abs(d[0, (k + 1) * along] - d[0, (k - 1) * along]) for k in _FIVE)
 
 
 @stencil(margin=3, results=2)
 def _windows(d: Memory, lines: Memory, along: Value, aside: Value) -> tuple[Value, Value]:
     """The weight, and the weight times the estimate, of the window centred on each pixel."""
-    gradients = sum(lines[0, k * aside] for k in _FIVE)
+    gradients = added(lines[0, k * aside] for k in _FIVE)
     trust = 1 / (gradients * gradients + _TINY)
-    return trust, trust * (1 / 5) * sum(d[0, k * along] for k in _FIVE)
+    return trust, trust * (1 / 5) * added(d[0, k * along] for k in _FIVE)
 
 
 @stencil(margin=5)
@@ -55,9 +56,9 @@ def _fuse(across: Memory, down: Memory) -> Value:
 @stencil(margin=3)
 def _opposite(own: Memory) -> Value:
     """G - R at blue sites, and G - B at red ones."""
-    near = sum(own[dy, -1] + own[dy, 1] for dy in (-1, 1))
-    far = sum(own[dy, -dx] + own[dy, dx] for dy, dx in ((-1, 3), (-3, 1), (1, 3), (3, 1)))
-    return _NEAR * near + _FAR * far
+    near = added(own[dy, -1] + own[dy, 1] for dy in (-1, 1))
+    far = added(own[dy, -dx] + own[dy, dx] for dy, dx in ((-1, 3), (-3, 1), (1, 3), (3, 1)))
+    return near * _NEAR + far * _FAR
 
 
 def gbtf(tile: Array, rgb: Array) -> None:

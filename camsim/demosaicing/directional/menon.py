@@ -9,7 +9,7 @@ The refining step then repeats all three, with the differences low-passed by [1 
 
 from camsim._base.kernels import Array
 from camsim._base.registry import Fidelity
-from camsim._base.vectors import Memory, Value, vector_kernel, where
+from camsim._base.vectors import Memory, Value, added, vector_kernel, where
 from camsim.demosaicing.directional.chessboard import Around, Chessboard, half_planes
 from camsim.demosaicing.directional.differences import diagonal_sum
 from camsim.demosaicing.method import Demosaicer
@@ -35,7 +35,7 @@ def _variation(d: Around) -> Value:
         near.append(abs(d(0, 0) - d(0, 2 * side)))
         far.append(abs(d(side, side) - d(side, -side)))
         far.append(abs(d(2 * side, 0) - d(2 * side, -2)) + abs(d(2 * side, 0) - d(2 * side, 2)))
-    return _OWN_LINE * sum(near) + sum(far)
+    return _OWN_LINE * added(near) + added(far)
 
 
 def _ends(plane: Around, lead: Value) -> Value:

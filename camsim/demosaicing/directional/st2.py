@@ -78,7 +78,7 @@ def _vote(sobel: Memory) -> Value:
         return a + b + c
 
     totals = [votes(k, -1) + votes(k, 0) + votes(k, 1) for k in range(DIRECTIONS)]
-    most, leader = totals[0], 0.0
+    most, leader = totals[0], 0 * totals[0]
     for k, total in enumerate(totals[1:], 1):
         most, leader = greatest(total, most), where(total > most, float(k), leader)
     return leader

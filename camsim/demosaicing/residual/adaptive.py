@@ -139,7 +139,7 @@ def _update(
                 new.prefetch(family, missing, row + 1, left + x)
                 best.prefetch(family, row & 1, row // 2, left + x)
 
-    def along(centre: Value, n: Value, family: Value, x: Value) -> Value:
+    def along(centre: Value, n: int, family: Value, x: Value) -> Value:
         return _blurred(lambda dy: mismatch[(centre + dy) % kept, n, family, x])
 
     for newest in steps(0, rows + 2 * _COST_ROWS):

@@ -22,6 +22,7 @@ from camsim._base.vectors import (
     LANES,
     Memory,
     Value,
+    added,
     fused,
     greatest,
     least,
@@ -112,13 +113,13 @@ class _Block:
             changes = [(where(k > 0, oldest, newest), where(k > 0, leaving, 1))]
         for x in steps(0, self.lines + 2 * self.v, LANES):
             rows = [([plane.at(y, x - self.v) for plane in self.pair], s) for y, s in changes]
-            self._add(0, x, *(moment_factors(*pair, s)[: self.fit.moments] for pair, s in rows))
+            self._add(0, x, *(moment_factors(g, t, s)[: self.fit.moments] for (g, t), s in rows))
             for later, (pair, sign) in enumerate(rows if self.fit.slope != VALUES else ()):
                 which = (k + later) & 1 if self.mode == _MUTUAL else 0
                 if self.mode == _MUTUAL:  # Its two planes are of one array.
                     apart = pair[1].offset - pair[0].offset
                     pair = [pair[0].at(0, which * apart), pair[1].at(0, -which * apart)]
-                self._add(5 + 2 * which, x, laplacian_factors(*pair, sign, self.fit))
+                self._add(5 + 2 * which, x, laplacian_factors(pair[0], pair[1], sign, self.fit))
 
     def _short_and_long(self, terms: range, x: Value) -> list[list[Value]]:
         def column(i: Any) -> list[Value]:
@@ -139,7 +140,7 @@ class _Block:
             rounded = [[total.astype(np.float32) for total in sums] for sums in laplacians]
             for long, sums in enumerate(self._short_and_long(range(5), x)):
                 counts = [rows * (self.v + long) for rows in measured]
-                moments = sums and centred(sums, sum(counts))
+                moments = sums and centred(sums, added(counts))
                 for k in range(self.fits if sums else 0):
                     terms = solved(moments, rounded[long][2 * k :], k, counts[k], self.fit)
                     for n, term in enumerate(terms, k * self.terms):

@@ -39,7 +39,7 @@ def write_png(srgb: Array, path: Path, title: str) -> None:
     rows, filtered = srgb.reshape(height, -1), np.empty((height, 1 + width * channels), np.uint8)
     filtered[:, 0], filtered[0, 1:] = _UP, rows[0]
     np.subtract(rows[1:], rows[:-1], out=filtered[1:, 1:])
-    packed = deflate_encode(filtered, level=1)
+    packed = bytes(deflate_encode(filtered.tobytes(), level=1))
     header = struct.pack(">IIBBBBB", width, height, 8, _COLOUR_TYPES[channels], 0, 0, 0)
     with path.open("wb") as file:
         file.write(_SIGNATURE + _chunk(b"IHDR", header) + _chunk(b"sRGB", b"\0"))
