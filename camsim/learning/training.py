@@ -29,7 +29,7 @@ _GENERATED_SCENES = 80
 _LONGEST_PERIOD, _MOST_BLOCKS = 12, 64
 _VALIDATION_CROPS = 48
 #: The shipped network that a training starts from, for each tile that has one.
-_PARENTS = {"RGGB": "joint"}
+_PARENTS = {"RGGB": "joint", "x-trans": "x-trans", "quad-bayer": "quad-bayer"}
 
 
 def _design(studio: Studio, blocks: int) -> Design:

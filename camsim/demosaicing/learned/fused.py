@@ -67,10 +67,12 @@ def _front(
                         ):
                             sums[cell, c] = total
                     for cell in range(PATCH):
-                        at, halves = x + cells * cell, (sums[cell, 0], sums[cell, COLUMNS])
-                        features[y, at, 0], features[y, at, COLUMNS] = halves
+                        at, size = x + cells * cell, 0.0
+                        for c in range(0, CHANNELS, COLUMNS):
+                            features[y, at, c] = sums[cell, c]
+                            size = abs(sums[cell, c]) + size
                         direct.by(COLUMNS)[y, at, 0] = sums[cell, CHANNELS]
-                        sums[cell, 0] = abs(halves[0]) + abs(halves[1])
+                        sums[cell, 0] = size
                     for cell in range(PATCH):
                         sizes = [sums.singly[cell, c] for c in range(COLUMNS)]
                         energy.singly[y + 1, x + cells * cell + 1] = sum(sizes[1:], sizes[0])

@@ -15,7 +15,7 @@ from camsim.demosaicing.method import Demosaicer, Frame
 WEIGHTS = Path(__file__).with_name("weights")
 SUFFIX = ".onnx"
 #: Each has one network, for linear and rendered values, with or without noise.
-_OTHER_TILES: tuple[str, ...] = ()
+_OTHER_TILES = ("x-trans", "quad-bayer")
 #: The frame as it is, and upside down. Four turns would gain 0.1 dB more, for twice the time.
 _TURNS = (0, 2)
 _CITATION = "camsim's own, trained on generated scenes and the photographs in its CREDITS.tsv"
@@ -30,7 +30,7 @@ def _shipped(name: str, frame: Frame, turns: tuple[int, ...]) -> Array:
 
 
 def _plain(size: str, turns: tuple[int, ...], frame: Frame) -> Array:
-    name = f"{size}-{'linear' if frame.linear and size == 'net' else 'rendered'}"
+    name = f"{size}-{'linear' if frame.linear else 'rendered'}"
     return _shipped(name, replace(frame, noise=None, noise_sigma=None), turns)
 
 
