@@ -23,7 +23,7 @@ import camsim
 from scripts.manual import samples
 
 _PICTURE = re.compile(r'!\[[^\]]*\]\(([^ )]+)(?: "([^"]+)")?\)')
-_WIDEST = 1400
+_WIDEST = 1200
 _INK, _STAGE, _IMAGE = "#333333", "#e3edf7", "#fde9c4"
 
 
@@ -35,7 +35,7 @@ def _save(source: Path | io.BytesIO, target: Path) -> None:
             target, optimize=True
         )
     else:
-        picture.save(target, quality=80, subsampling=0, optimize=True)
+        picture.save(target, quality=72, subsampling=0, optimize=True)
 
 
 def diagram() -> Figure:
@@ -87,7 +87,8 @@ def references() -> Figure:
         "Scenario 1\ndemosaiced raw, as cameras do": raw["srgb"][0],
         "Scenario 2\ndemosaiced O2, as papers do": rendered["srgb"][0],
     }
-    figure = Figure(figsize=(9.4, 2.55), layout="constrained")
+    figure = Figure(figsize=(9.4, 2.5), layout="constrained")
+    figure.supxlabel("A detail of the generated scene facade, demosaiced by malvar", size=9)
     for axes, (title, image) in zip(figure.subplots(1, 4), panels.items(), strict=True):
         axes.imshow(image[250:330, 340:440], interpolation="nearest")
         axes.set_title(title, size=10)
