@@ -26,7 +26,8 @@ def test_the_first_command_works_offline_on_a_labelled_stand_in(cli):
     assert done.status == 0
     assert "camsim data fetch S4" in done.err
     assert "S4-standin (generated scene)" in done.out
-    assert all(done.out.count(method) == 2 for method in ("bilinear", "alleysson", "dubois"))
+    table = done.out.partition("O2 is")[0]
+    assert all(table.count(method) == 2 for method in ("bilinear", "alleysson", "dubois"))
     pictures = ["O2", "O3", "bilinear", "alleysson", "dubois", "figure"]
     endings = [".nc", "_raw.dng", "_raw.tif", *(f"_{name}.png" for name in pictures)]
     assert set(contents("camsim-results")) == {f"S4-standin_scenario1{end}" for end in endings}

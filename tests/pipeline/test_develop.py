@@ -87,7 +87,7 @@ def test_the_references_planes_are_in_register(shoot, pattern):
         {},
         {"black_level_dn": 64, "white_balance_gain": "digital", "white_balance": "grey-world"},
         {"colour_fit": "root-polynomial", "sharpen": 0.6, "demosaic": "bayesian2"},
-        {"pattern": "rgb-ir", "sensor": "rgb-ir-model", "demosaic_gamma": 2.2},
+        {"pattern": "x-trans", "demosaic_gamma": 2.2},
         {"pattern": "none", "conversion_gain_dn_per_e": 0.05},
     ],
 )
