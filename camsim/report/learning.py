@@ -76,10 +76,11 @@ def training_findings(data: xr.Dataset) -> Findings:
         [str(step), Number(time, 1), Number(score, 2)]
         for step, time, score in zip(data["step"].to_numpy(), minutes, scores, strict=True)
     ]
+    held = len(captions.settings_of(data)["validation"])
     note = (
-        f"The score is on detailed crops of {len(captions.settings_of(data)['validation'])} "
-        "held-out scenes of the kind trained on. To rank the model among methods, score it on "
-        "other scenes with camsim compare."
+        f"The score is on detailed crops of {held} "
+        f"held-out scene{'s' * (held > 1)} of the kind trained on. To rank the model among "
+        "methods, score it on other scenes with camsim compare."
     )
     return Findings(
         stem=f"{file_name(model.stem) or 'model'}_training",

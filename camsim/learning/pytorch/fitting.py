@@ -105,7 +105,7 @@ def fit(
     state = _restore(checkpoint, tensors) if checkpoint.exists() else State(settings=settings or {})
     period = network.design.period
     side = period * round(schedule.side / period) + 2 * MARGIN
-    started, checked = time.monotonic() - state.seconds, state.seconds
+    started, checked = None, state.seconds
     while (done := state.share_of(schedule)) < 1:
         rng = np.random.default_rng([schedule.seed, state.steps])
         shown, own = _errors(network, batch_of(source, rng, schedule.crops, side))
@@ -115,6 +115,8 @@ def fit(
         loss.backward()
         share = min(state.steps / _WARM_UP_STEPS, 1, (1 - done) / _FALLING)
         optimiser.step(state.steps, schedule.rate * share)
+        # The clock starts after the first step, which may have to compile the kernels.
+        started = started or time.monotonic() - state.seconds
         state.steps, state.seconds = state.steps + 1, time.monotonic() - started
         share = state.share_of(schedule)
         if (
