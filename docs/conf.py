@@ -34,5 +34,9 @@ napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
 html_show_copyright = False
 html_copy_source = False
+# Excerpts are fetched, which a browser refuses for a site that is opened from the disk.
+html_show_search_summary = False

@@ -5,6 +5,7 @@ import pkgutil
 import re
 from collections.abc import Iterable, Iterator
 from importlib import import_module
+from textwrap import dedent
 from types import ModuleType
 from typing import Any
 
@@ -33,7 +34,9 @@ def _prose(docstring: str) -> str:
     paragraphs = [each for each in docstring.replace("\b\n", "").split("\n\n") if each.strip()]
     laid_out = re.compile(r"^ |\S {3,}\S|^\S+ = ", re.MULTILINE)
     return "".join(
-        f"```text\n{each.rstrip()}\n```\n\n" if laid_out.search(each) else f"{_plain(each)}\n\n"
+        f"```text\n{dedent(each).rstrip()}\n```\n\n"
+        if laid_out.search(each)
+        else f"{_plain(each)}\n\n"
         for each in paragraphs
     )
 
