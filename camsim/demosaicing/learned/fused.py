@@ -1,4 +1,4 @@
-"""The shipped networks as numba kernels, which run them several times as fast as ONNX Runtime.
+"""The shipped networks as numba kernels, which run them over twice as fast as ONNX Runtime.
 
 They follow `design`, for three channels and cells of 2 x 2, and take their weights from the same
 ONNX files. A cell's stem, skip and local colour are one product with its 10 x 10 window.
