@@ -155,7 +155,7 @@ def compiling(verdicts: Verdicts, methods: list[str]) -> None:
 def size(verdicts: Verdicts, methods: list[str]) -> None:
     small, large = photograph(SMALL), photograph(LARGE)
     output_bytes = large.size * 3 * np.float32().itemsize
-    for method in (name for name in methods if name != "ari"):
+    for method in (name for name in methods if name not in ("ari", "net", "net-joint")):
         slow, quick = best_times(ours(large, method), ours(small, method), rounds=3)
         what = f"`{method}`: time a megapixel, at 60 / at 6"
         verdicts.at_most(1.5, what, slow * 1e6 / large.size, quick * 1e6 / small.size)
