@@ -18,12 +18,14 @@ import camsim
 from camsim._base.kernels import Array
 from camsim.demosaicing.registry import DEMOSAICERS
 
+#: The classical ones. Networks lead on any scene, which would flatter the correlation.
+METHODS = [m.name for m in DEMOSAICERS if DEMOSAICERS.is_built_in(m.name) and not m.trained_for]
+
 
 def scores(scenes: object, **reading: object) -> Array:
     """(scene, scenario, method)."""
-    methods = [each.name for each in DEMOSAICERS if DEMOSAICERS.is_built_in(each.name)]
     table = camsim.compare(
-        scenes, demosaic=methods, metrics="cpsnr", psf_sigma=0, noise="none", **reading
+        scenes, demosaic=METHODS, metrics="cpsnr", psf_sigma=0, noise="none", **reading
     )
     return table["cpsnr"].sel(reference="O2").to_numpy()
 

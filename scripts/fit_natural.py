@@ -4,12 +4,16 @@
 
 FOLDER holds CAVE's scenes as NAME_ms. No mosaic is made and no method is run, so the ranking of
 methods plays no part. scripts/check_natural.py measures that.
+
+The fit goes on from the stored recipes, or without their file from the middle of each range. The
+shipped ones took 13 steps from the middle, without `sheen` and `shot_noise`, and then 4 with them.
 """
 
 import argparse
 import json
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scene_statistics import statistics
@@ -43,6 +47,7 @@ LIMITS = {
     "grain": (0.02, 0.5),
     "mottle": (0, 0.4),
     "weave": (0.01, 0.4),
+    "sheen": (0.003, 0.2),
     "creases": (0.1, 25),
     "flecks": (0.03, 25),
     "labels": (0.01, 2),
@@ -54,12 +59,31 @@ LIMITS = {
     "red_blur": (0.75, 1.8),
     "shift": (0, 0.5),
     "noise": (0.0001, 0.006),
+    "shot_noise": (0.001, 0.04),
 }
 #: Demosaicing fails on fine detail. Other groups have a weight of 1.
-WEIGHTS = {"fine spectra": 2.5, "correlation at edges": 2.5, "fine spectra in linear light": 1.5}
+WEIGHTS = {
+    "fine spectra": 2.5,
+    "fine spectra in linear light": 1.5,
+    "correlation at edges": 2.5,
+    "colour lines": 3.5,
+    "colour in shading": 3.5,
+}
 #: As shares of each number's range: the step of the derivatives, and the pull to the middle.
 STEP, PULL = 0.04, 0.25
-EVALUATIONS = 14
+RECIPES = Path(natural.__file__).with_name(natural.RECIPES_FILE)
+
+
+def shares_of(recipe: dict[str, Any]) -> Array:
+    """Where a stored recipe's numbers lie in their ranges. One that it lacks is in the middle."""
+    values = recipe.get("surfaces", {}) | recipe.get("capture", {})
+    shares = np.full(len(LIMITS), 0.5)
+    for index, (name, (low, high)) in enumerate(LIMITS.items()):
+        if (at := values.get(name)) is not None:
+            shares[index] = (
+                np.log(at / low) / np.log(high / low) if low > 0 else (at - low) / (high - low)
+            )
+    return shares.clip(0.001, 0.999)
 
 
 def recipe_at(shares: Array) -> tuple[Surfaces, Capture]:
@@ -77,7 +101,7 @@ def to_linear_srgb() -> Array:
     return (weights / weights.sum(axis=0)).astype(np.float32)
 
 
-def fit(entry: Natural, measured: Array) -> dict[str, object]:
+def fit(entry: Natural, measured: Array, start: Array, steps: int) -> dict[str, object]:
     to_rgb = to_linear_srgb()
     target = statistics(measured[..., BANDS] @ to_rgb)
 
@@ -96,12 +120,11 @@ def fit(entry: Natural, measured: Array) -> dict[str, object]:
         return np.concatenate([*weighted, PULL * (shares - 0.5)])
 
     def derivatives(shares: Array) -> Array:
-        here, steps = residuals(shares), np.diag(np.where(shares > 0.5, -STEP, STEP))
-        return np.transpose([(residuals(shares + step) - here) / step.sum() for step in steps])
+        here, moves = residuals(shares), np.diag(np.where(shares > 0.5, -STEP, STEP))
+        return np.transpose([(residuals(shares + move) - here) / move.sum() for move in moves])
 
-    start = np.full(len(LIMITS), 0.5)
     best = least_squares(
-        residuals, start, derivatives, (0, 1), x_scale=0.3, ftol=0.01, max_nfev=EVALUATIONS
+        residuals, start, derivatives, (0, 1), x_scale=0.3, ftol=0.01, max_nfev=steps + 1
     ).x
     surfaces, capture = recipe_at(best)
     left = {name: round(np.sqrt(np.mean(miss**2)), 2) for name, miss in misses(best).items()}
@@ -114,13 +137,14 @@ def fit(entry: Natural, measured: Array) -> dict[str, object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
-    scenes = {
-        entry.name: {"fitted_to": name, **fit(entry, load_scene(folder / f"{name}_ms").to_numpy())}
-        for entry, name in zip(NATURAL, MEASURED, strict=True)
-    }
-    text = json.dumps({"format_version": 1, "scenes": scenes}, indent=1)
-    Path(natural.__file__).with_name(natural.RECIPES_FILE).write_text(text + "\n")
+    parser.add_argument("--steps", type=int, default=13, help="the most to try for each scene")
+    given = parser.parse_args()
+    scenes = json.loads(RECIPES.read_text())["scenes"] if RECIPES.exists() else {}
+    for entry, name in zip(NATURAL, MEASURED, strict=True):
+        measured = load_scene(given.folder / f"{name}_ms").to_numpy()
+        start = shares_of(scenes.get(entry.name, {}))
+        scenes[entry.name] = {"fitted_to": name, **fit(entry, measured, start, given.steps)}
+        RECIPES.write_text(json.dumps({"format_version": 1, "scenes": scenes}, indent=1) + "\n")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import uniform_filter
 
 from camsim._base.kernels import Array
 
@@ -54,6 +55,21 @@ def _z(one: Array, other: Array) -> float:
     return np.arctanh((one * other).mean() / (one.std() * other.std() + _TINY))
 
 
+def _off_the_colour_line(detail: Array) -> list[float]:
+    """The log amplitude of the detail that leaves the line on which nearby colours lie.
+
+    Shading and edges between two colours stay on it, and noise and junctions do not.
+    """
+    red, green, blue = detail
+
+    def near(values: Array) -> Array:
+        return uniform_filter(values, 5)[::2, ::2]
+
+    along = near(green * green) + _TINY
+    off = [(near(each * each) - near(each * green) ** 2 / along).clip(0) for each in (red, blue)]
+    return [np.log(np.mean(each**power)) / (2 * power) for each in off for power in (0.5, 1)]
+
+
 def statistics(linear: Array) -> dict[str, Array]:
     """Groups of statistics of linear sRGB (y, x, 3), with white at 1."""
     linear = np.ascontiguousarray(np.moveaxis(linear, -1, 0), np.float32).clip(0, 1)
@@ -74,12 +90,15 @@ def statistics(linear: Array) -> dict[str, Array]:
     )
     fringes = (opponents[1] + opponents[2])[1:-1, 1:-1]
     fringe = [_z(np.diff(fringes, axis=axis), np.diff(slopes[axis], axis=axis)) for axis in (0, 1)]
+    hues = opponents[:, 1:-1, 1:-1] / (lightness + 0.05)
     some = np.s_[..., ::2, ::2]
     groups = {
         "coarse spectra": spectra[:, :3],
         "fine spectra": spectra[:, 3:],
         "fine spectra in linear light": _spectra(linear_opponents)[0][:, 3:],
         "correlation at edges": [_z(red, green), _z(blue, green), _z(red, blue), _z(*edges)],
+        "colour lines": _off_the_colour_line(np.stack([red, green, blue])),
+        "colour in shading": [_z(detail[i], hues[i] * detail[0]) for i in (1, 2)],
         "sparseness of edges": np.log(np.quantile(energy[some], [0.5, 0.9, 0.99], axis=(1, 2))) / 2,
         "direction of edges": [upright, 2 * np.hypot(*fringe)],
         "colour at edges": 4

@@ -20,9 +20,9 @@ from camsim.spectra.reflectances import REFLECTANCE_SETS, scene_samples
 _KEPT_FITS = 32
 #: Ordinary cameras have about 2, and a layered sensor about 7.
 _NOISY_GAIN = 20
-#: A polynomial is there to move colours by a few 8-bit codes. It has failed where it moves one by
-#: this many, and that matters in this share of an image.
-_WILD_CODES, _WILD_SHARE = 32, 0.02
+#: A polynomial is there to move colours a little. It has failed where it moves one by this share of
+#: white plus this share of its own XYZ, and that matters in this share of an image.
+_WILD_OF_WHITE, _WILD_OF_ITSELF, _WILD_SHARE = 0.02, 0.2, 0.02
 _SAMPLE_SIDE = 64
 
 _fits: dict[object, Correction] = {}
@@ -71,8 +71,10 @@ def _typical_values(capture: Capture, exposure: Exposure, readout: Readout) -> A
 
 def _notice_extrapolation(polynomial: Correction, matrix: Correction, values: Array) -> None:
     """Its large terms cancel only for colours like those that it was fitted on."""
-    moved = np.abs(polynomial.render(values).astype(int) - matrix.render(values)).max(axis=2)
-    if (share := np.mean(moved > _WILD_CODES)) > _WILD_SHARE:
+    plain = matrix.to_xyz(values)
+    moved = np.abs(polynomial.to_xyz(values) - plain).max(axis=2)
+    wild = moved > _WILD_OF_WHITE + _WILD_OF_ITSELF * plain.max(axis=2)
+    if (share := wild.mean()) > _WILD_SHARE:
         notice(
             f"The root polynomial of degree {polynomial.degree} goes wild on {share:.0%} of the "
             "image: noise near black and strong colours lie outside what it was fitted on. "

@@ -36,7 +36,7 @@ from camsim.processing.srgb import round_to_8_bits
 _NOISY_SNR_DB = 20
 #: The code of 0.4 % of white; and the share of an image, below it or clipped, that is most of it.
 _CRUSHED_BELOW, _MOSTLY = 13, 0.6
-_SAMPLE_STEP = 7
+_SAMPLE_SIDE = 64
 #: The luminance of white where nothing sets it: that of a standard display.
 _PLAIN_WHITE_CD_M2 = 100
 
@@ -51,8 +51,9 @@ def advise(simulation: Simulation) -> None:
     _suggest_clean(simulation)
     if simulation.camera.exposure.fault or scores_light(simulation.settings):
         return
-    peaks = simulation.o2[::_SAMPLE_STEP, ::_SAMPLE_STEP].max(axis=2)
-    if np.mean((peaks < _CRUSHED_BELOW) | (peaks == 255)) > _MOSTLY:
+    down, across = (size // _SAMPLE_SIDE | 1 for size in simulation.o2.shape[:2])
+    sample = simulation.o2[::down, ::across]
+    if np.mean((sample.max(axis=2) < _CRUSHED_BELOW) | (sample.min(axis=2) == 255)) > _MOSTLY:
         notice(
             f"Most of {simulation.scene.attrs['name']} is crushed to black or clipped in 8 bits, "
             "where these scores see no errors. Add the metric pu21_psnr or pu21_ssim, or set tone."

@@ -70,7 +70,7 @@ def _why_bilinear_leads(result: xr.Dataset) -> str:
     strong = sample.min(axis=2) < sample.max(axis=2) / 2
     if best != "bilinear" or strong.mean() < 0.5:
         return ""
-    remedy = "; --demosaic-gamma 2.2 helps them" * (result.attrs["scenario"] == 1)
+    remedy = "; --demosaic-gamma 2.2 helps them" if result.attrs["scenario"] == 1 else ""
     return (
         " bilinear can lead on strong colours, as here, since the other methods copy detail into "
         f"a nearly empty channel{remedy}."

@@ -51,10 +51,12 @@ class Surfaces(NamedTuple):
     purity: float
     red: float
     green: float
-    #: Texture: in shade at all scales, in colour, and in shade from pixel to pixel.
+    #: Texture: in shade at all scales, and in colour; from pixel to pixel, in shade and in the
+    #: white light that a surface adds.
     grain: float
     mottle: float
     weave: float
+    sheen: float
     #: The densities of dark marks, coloured marks, upright grey labels and highlights.
     creases: float
     flecks: float
@@ -74,7 +76,9 @@ class Capture(NamedTuple):
     red_blur: float
     #: How far the bands 100 nm to either side are out of register.
     shift: float
+    #: The standard deviation of a band's noise at black, and what it gains by white.
     noise: float
+    shot_noise: float
 
 
 def _from_green(nm: Array) -> Array:
@@ -161,7 +165,11 @@ def surfaces(recipe: Surfaces, canvas: Canvas, bands: slice = slice(None)) -> Ar
     heap.add(recipe.highlights * per_1000, forms.ball(), glints, 0.7, _HIGHLIGHT, light=glint)
 
     cube = canvas.render(_palette(recipe, bands))
-    cube *= _HEADROOM * np.exp(recipe.weave * rng.standard_normal((*canvas.shape, 1), np.float32))
+    weave, sheen = rng.standard_normal((2, *canvas.shape, 1), np.float32)
+    sheen = recipe.sheen * sheen**2 * cube.mean(axis=-1, keepdims=True)
+    cube *= np.exp(recipe.weave * weave)
+    cube += sheen
+    cube *= _HEADROOM
     return cube
 
 
@@ -173,7 +181,8 @@ def captured(cube: Array, nm: Array, recipe: Capture, rng: np.random.Generator) 
         plane = np.ascontiguousarray(cube[..., band])
         for axis in (0, 1):
             plane = correlate1d(plane, taps / taps.sum(), axis, mode="mirror")
-        plane += recipe.noise * rng.standard_normal(plane.shape, np.float32)
+        deviation = np.sqrt(recipe.noise**2 + recipe.shot_noise**2 * plane)
+        plane += deviation * rng.standard_normal(plane.shape, np.float32)
         cube[..., band] = plane.clip(0, 1)
     return cube
 
