@@ -51,6 +51,30 @@ def test_a_sweeps_store_is_found_and_is_still_right(release, study, monkeypatch)
         np.testing.assert_allclose(stored[name], fresh, rtol=1e-3, err_msg=remedy)
 
 
+def test_every_saved_result_opens_whole(release):
+    for file in set(release.glob("*.nc")) - {release / "scene.nc"}:
+        result = camsim.load_result(file)
+        for name, stored in xr.load_dataset(file).variables.items():
+            np.testing.assert_array_equal(result[name], stored)
+        assert len(result.camsim.tables()[0].to_pandas())
+        # Another processor may round a sum the other way.
+        again = camsim.develop(result, result["method"][0].item())["srgb"][0].to_numpy()
+        assert abs(again.astype(int) - result["srgb"][0].to_numpy()).max() <= 1
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], indirect=True, ids=lambda folder: folder.name)
+def test_a_trained_model_runs_and_a_folder_of_pairs_goes_on(release):
+    flat = np.full((16, 16), 0.25)
+    image = camsim.demosaic(
+        flat, "rgbw", str(release / "model.onnx"), data_range=1, linear=True, noise_sigma=0
+    )
+    np.testing.assert_allclose(image, 0.25, atol=1e-4)
+    before = (release / "pairs/000000.npz").read_bytes()
+    camsim.Pairs("flower:64x64", count=2, size=16).write(release / "pairs")
+    assert (release / "pairs/000000.npz").read_bytes() == before
+    assert (release / "pairs/000001.npz").exists()
+
+
 def test_simulated_votes_are_all_read(release, cli):
     done = cli("experiment", "analyse", release / "simulated-votes.sqlite", "--out", "out")
     assert done.status == 0

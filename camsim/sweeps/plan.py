@@ -22,7 +22,7 @@ from camsim.sweeps.store import Store
 
 #: A part of every key. A release that corrects any number raises it, and so is not given the wrong
 #: ones from a store. Other releases find all that was stored.
-RESULTS_REVISION = 1
+RESULTS_REVISION = 2
 #: The scenario of the cell that scores O2 itself, and says what is known of scene and exposure.
 OWN_ERROR = 0
 #: The key of those facts, among the keys of that cell's metrics.

@@ -26,6 +26,7 @@ def generated(monkeypatch):
         return generate_scene("flower", shape=(16, 16))
 
     monkeypatch.setattr(scenes, "generate_scene", generate)
+    monkeypatch.setenv("CAMSIM_CACHE", "off")
     return calls
 
 
