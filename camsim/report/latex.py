@@ -19,7 +19,7 @@ _ESCAPES = {
     "\n": " ",
 }
 #: About what the text block of an article holds in small type: characters across, and rows down.
-_PAGE_WIDTH, _PAGE_ROWS = 78, 42
+_PAGE_WIDTH, _PAGE_ROWS = 84, 42
 #: The gap between columns, in characters; and the rows that a header and its rules take.
 _GAP, _HEADER_ROWS = 2, 4
 
@@ -86,6 +86,16 @@ def _tabular(table: Table, rows: range, columns: Sequence[int]) -> list[str]:
     ]
 
 
+def _column_groups(table: Table) -> list[list[int]]:
+    """All value columns together if they fit, and otherwise parted first between their spans."""
+    groups = table.columns_within(_PAGE_WIDTH, _headings(table), _GAP)
+    if len(groups) == 1 or not table.spans:
+        return groups
+    most, columns = min(map(len, groups[:-1])), range(table.keys, len(table.header))
+    spans = (list(span) for _, span in groupby(columns, lambda c: table.spans[c - table.keys][0]))
+    return [span[first : first + most] for span in spans for first in range(0, len(span), most)]
+
+
 def to_latex(table: Table) -> str:
     """A table with a short caption and its notes beneath. What exceeds a page is continued."""
     # LaTeX numbers its tables itself.
@@ -94,7 +104,7 @@ def to_latex(table: Table) -> str:
     count = len(table.telling_rows)
     pages: list[list[str]] = []
     room = 0
-    for columns in table.columns_within(_PAGE_WIDTH, _headings(table), _GAP):
+    for columns in _column_groups(table):
         for top in range(0, max(count, 1), _PAGE_ROWS - _HEADER_ROWS):
             rows = range(top, min(top + _PAGE_ROWS - _HEADER_ROWS, count))
             if len(rows) + _HEADER_ROWS > room:
@@ -111,6 +121,6 @@ def to_latex(table: Table) -> str:
         caption = rf"\caption{{{title}}}\label{{tab:{label}}}"
         if number:
             caption = rf"\addtocounter{{table}}{{-1}}\caption[]{{{title} (continued)}}"
-        style = r"\centering\footnotesize\setlength{\tabcolsep}{4pt}"
+        style = r"\centering\footnotesize\setlength{\tabcolsep}{3pt}"
         lines += [r"\begin{table}[htp]", style, caption + r"\smallskip", *page, r"\end{table}"]
     return "\n".join([r"% Needs \usepackage{booktabs}", *lines]) + "\n"
