@@ -87,7 +87,7 @@ def references() -> Figure:
         "Scenario 1\ndemosaiced raw, as cameras do": raw["srgb"][0],
         "Scenario 2\ndemosaiced O2, as papers do": rendered["srgb"][0],
     }
-    figure = Figure(figsize=(9.4, 2.5), layout="constrained")
+    figure = Figure(figsize=(9.4, 2.75), layout="constrained")
     figure.supxlabel("A detail of the generated scene facade, demosaiced by malvar", size=9)
     for axes, (title, image) in zip(figure.subplots(1, 4), panels.items(), strict=True):
         axes.imshow(image[250:330, 340:440], interpolation="nearest")
