@@ -68,9 +68,9 @@ def _front(
                             sums[cell, c] = total
                     for cell in range(PATCH):
                         at, size = x + cells * cell, 0.0
-                        for c in range(0, CHANNELS, COLUMNS):
-                            features[y, at, c] = sums[cell, c]
-                            size = abs(sums[cell, c]) + size
+                        for lane in range(0, CHANNELS, COLUMNS):
+                            features[y, at, lane] = sums[cell, lane]
+                            size = abs(sums[cell, lane]) + size
                         direct.by(COLUMNS)[y, at, 0] = sums[cell, CHANNELS]
                         sums[cell, 0] = size
                     for cell in range(PATCH):
