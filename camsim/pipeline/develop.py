@@ -179,7 +179,7 @@ def _describe(signal: Signal, ev: float) -> dict[str, Any]:
     return {
         **frame.facts,
         "pattern": frame.pattern,
-        "black_level": json.dumps(frame.black.tolist()),
+        "black_level": json.dumps(frame.black_by_site.tolist()),
         "white_level": frame.white,
         "gains": json.dumps(frame.gains.tolist()),
         "matrix": json.dumps((frame.correction.matrix / 2.0**ev).tolist()),

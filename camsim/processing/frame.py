@@ -82,6 +82,11 @@ class RawFrame:
         black = self.black.max()
         return float(black + (self.white - black) / self.gains.min())
 
+    @property
+    def black_by_site(self) -> Array:
+        """`black` as programs are given it: at least a level for each site of a 2 x 2 tile."""
+        return np.broadcast_to(self.black, np.maximum(self.black.shape, 2))
+
     def clipped(self) -> Array:
         """Whether each sample is saturated, in every reading."""
         black = self.black.max()

@@ -179,7 +179,7 @@ def _raw(title: str, raw: RawFrame) -> Description:
         "height": raw.codes.shape[0],
         "width": raw.codes.shape[1],
         "pattern": raw.pattern,
-        "black_level": raw.black.ravel().tolist(),
+        "black_level": raw.black_by_site.ravel().tolist(),
         "white_level": int(raw.white),
         "white_balance": raw.gains.round(3).tolist(),
     }

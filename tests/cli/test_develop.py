@@ -69,3 +69,8 @@ def test_bad_input(cli, arguments, message):
     result = cli("develop", *arguments)
     assert (result.status, result.out, OUT.exists()) == (2, "", False)
     assert message in result.err
+
+
+def test_the_json_gives_a_black_level_for_each_site(cli, data):
+    (photo,) = json.loads(cli("develop", data / "raw/colorchart.dng", "--json").out)["photos"]
+    assert photo["black_level"] == [[2056, 2056], [2056, 2056]]
