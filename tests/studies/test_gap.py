@@ -34,9 +34,19 @@ def test_copying_a_neighbour_is_the_same_on_any_curve(found):
     np.testing.assert_allclose(linear_values, 0, atol=0.02)
 
 
-def test_a_network_is_told_which_values_are_linear():
+def test_a_network_is_told_which_values_are_linear(monkeypatch):
+    """It has other weights for each kind of values, and applies a curve of its own to raw ones."""
+    told = []
+
+    def spy(*arguments, **known):
+        told.append(known.get("linear", False))
+        return camsim.demosaic(*arguments, **known)
+
+    monkeypatch.setattr("camsim.processing.interpolation.demosaic", spy)
     parts = gap(SCENES[0], demosaic="net-small")["gap_db"]
-    np.testing.assert_allclose(parts.sel(part="linear values"), 0, atol=0.1)
+    # Raw, raw with demosaic_gamma, O2 decoded, and O2 itself.
+    assert told == [True, True, True, False]
+    assert parts.sel(part="linear values", order="gamma first").item() == 0
 
 
 def test_on_grey_noise_the_matrix_costs_what_it_amplifies():
