@@ -27,7 +27,7 @@ def _add(codes: Array, model: Array, black: np.float32, rival: Array, sums: Arra
     for x in range(codes.size):
         value = (np.float32(codes[x]) - black) * gain[x]
         weight = np.float32(1) / (slope[x] * max(estimate[x], np.float32(0)) + offset[x])
-        weight = weight if codes[x] < limit[x] and not rival[x] else np.float32(0)
+        weight = weight if (codes[x] < limit[x]) & ~rival[x] else np.float32(0)
         weights[x] += weight
         total[x] += weight * value
 
@@ -40,20 +40,21 @@ def _merge(
     count, width = len(codes), out.shape[1]
     sums, rival = np.empty((3, width), np.float32), np.empty(width, np.bool_)
     for y in range(top, top + len(out)):
-        model, estimate = models[:, y % models.shape[1]], sums[0]
+        phase, estimate = y % models.shape[1], sums[0]
         for n in range(count - 1, -1, -1):
-            row, gain, limit = codes[n][y], model[n, 0], model[n, 1]
+            row, gain, limit = codes[n][y], models[n, phase, 0], models[n, phase, 1]
             for x in range(width):
                 value = (np.float32(row[x]) - black) * gain[x]
-                estimate[x] = value if n == count - 1 or row[x] < limit[x] else estimate[x]
-        sums[1:] = 0
+                estimate[x] = value if (n == count - 1) | (row[x] < limit[x]) else estimate[x]
+        sums[1].fill(0)
+        sums[2].fill(0)
         for n in range(count):
-            rival[:] = False
+            rival.fill(False)
             if shared[n] >= 0:
-                row, limit = codes[shared[n]][y], model[shared[n], 1]
+                row, limit = codes[shared[n]][y], models[shared[n], phase, 1]
                 for x in range(width):
                     rival[x] = row[x] < limit[x]
-            _add(codes[n][y], models[n, y % models.shape[1]], black, rival, sums)
+            _add(codes[n][y], models[n, phase], black, rival, sums)
         weights, total, result = sums[1], sums[2], out[y - top]
         for x in range(width):
             result[x] = total[x] / weights[x] if weights[x] > 0 else estimate[x]

@@ -31,7 +31,7 @@ def explore(
         Those that sides A and B begin with.
     **settings
         Fields of `Scenario`. Those that have a control set where it begins. Unless they say
-        otherwise, the camera runs at 30 frames a second and the metrics are CPSNR and S-CIELAB.
+        otherwise, the camera runs at 30 frames a second and the metrics are CPSNR and Delta E 76.
         With ``psf="diffraction"`` the f-number blurs too.
 
     Returns
@@ -51,7 +51,7 @@ def explore(
         key: os.fspath(v) if isinstance(v, os.PathLike) else v for key, v in settings.items()
     }
     timing = {} if any(key in settings for key in _TIMES) else {"frame_rate_hz": 30}
-    settings = {**timing, "metrics": ["cpsnr", "scielab"], **settings, "clean_reference": True}
+    settings = {**timing, "metrics": ["cpsnr", "delta_e_76"], **settings, "clean_reference": True}
     checked = set_up("scenario1", settings).settings
     if "demosaic" in settings:
         if len(checked.demosaic) > 1:

@@ -167,8 +167,10 @@ class Explorer(widgets.VBox):
             top, left = round(y * (whole[0] - height)), round(x * (whole[1] - width))
             part = Image.fromarray(outlook.image[top : top + height, left : left + width])
             resampling = Image.Resampling.BOX if width > _WIDTH else Image.Resampling.NEAREST
-            part = part.resize((_WIDTH, max(_WIDTH * height // width, 1)), resampling)
-            part.save(png := BytesIO(), format="png", compress_level=1)
+            part = part.resize(
+                (_WIDTH, max(_WIDTH * height // width, 1)), resampling, reducing_gap=1
+            )
+            part.save(png := BytesIO(), format="png", compress_level=0)
             view.value = png.getvalue()
 
     def _figures(self) -> Table:
