@@ -1,5 +1,6 @@
 """One run with its references and scores, as the scenario commands compute it."""
 
+from dataclasses import replace
 from typing import Any
 
 import xarray as xr
@@ -45,6 +46,8 @@ def evaluate(
 def scored(simulation: Simulation) -> xr.Dataset:
     """The result of `evaluate`, from a simulation that has its references."""
     settings, references = simulation.settings, simulation.references
+    if not scores_light(settings):  # O2's codes make room for the methods.
+        simulation = replace(simulation, unmosaiced=None)
     named = {name.lower(): (IMAGE_DIMS, image) for name, image in references.items()}
     result = result_of(simulation).assign(named)
     methods = settings.demosaic if "method" in result.dims else ()

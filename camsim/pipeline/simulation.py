@@ -43,6 +43,8 @@ class Simulation:
     o3: Array
     #: O2 without the noise, if the settings ask for it.
     clean: Array
+    #: Of all channels' samples if O2 was made, and otherwise of the mosaic's.
+    clipped_share: float
 
     @property
     def settings(self) -> Scenario:
@@ -53,11 +55,6 @@ class Simulation:
         """What its images are scored against, by name."""
         images = {"O2": self.o2, "O3": self.o3, CLEAN: self.clean}
         return {name: images[name] for name in references_of(self.settings)}
-
-    @property
-    def clipped_share(self) -> float:
-        """Of all channels' samples if O2 was made, and otherwise of the mosaic's."""
-        return (self.unmosaiced or self.raw).frame.clipped_share or 0.0
 
 
 def simulate(
@@ -93,6 +90,7 @@ def simulate(
         o2=rendered,
         o3=ideal_image(capture, settings),
         clean=clean,
+        clipped_share=(unmosaiced or raw).frame.clipped_share or 0.0,
     )
 
 
