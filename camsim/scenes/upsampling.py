@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from camsim._base.kernels import Array
-from camsim.spectra.colour_science import colour
+from camsim.spectra.colour_science import colour, srgb_decoded
 from camsim.spectra.spectrum import new_spectrum
 from camsim.spectra.weights import Integral, observer
 
@@ -43,8 +43,7 @@ def _primaries() -> Array:
 
 @cache
 def _decoding_table(full_scale: int) -> Array:
-    with colour().domain_range_scale("reference"):
-        return colour().models.eotf_sRGB(np.arange(full_scale + 1) / full_scale).astype(np.float32)
+    return srgb_decoded(full_scale).astype(np.float32)
 
 
 def to_linear(codes: Array) -> Array:
